@@ -36,6 +36,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                           'tailnb/analysis/compare.py'),
                                          'tailnb.analysis.compare.Entry': ('analysis/compare.html#entry', 'tailnb/analysis/compare.py'),
                                          'tailnb.analysis.compare._entry': ('analysis/compare.html#_entry', 'tailnb/analysis/compare.py'),
+                                         'tailnb.analysis.compare._shows_cut': ( 'analysis/compare.html#_shows_cut',
+                                                                                 'tailnb/analysis/compare.py'),
                                          'tailnb.analysis.compare.compare': ( 'analysis/compare.html#compare',
                                                                               'tailnb/analysis/compare.py')},
             'tailnb.analysis.posterior': { 'tailnb.analysis.posterior.Cells': ( 'analysis/posterior.html#cells',

@@ -94,9 +94,9 @@ class Analysis(Tail):
         years = f" over {sample.years:.4g} years" if sample.years else ""
         return [
             f"{self.verdict} {verdict.about_index(draws, cut)} {verdict.about_top(sample, draws)}",
-            f"This rests on {count} values{years}, the most extreme being {number(sample.values[0])}. "
-            f"The {sample.tail} tail was fitted to between {draws.k.min():,.0f} and "
-            f"{draws.k.max():,.0f} of them.",
+            f"This rests on {count} values{years}, the most extreme being "
+            f"{number(sample.values[0])}. The {sample.tail} tail was fitted to between "
+            f"{draws.k.min():,.0f} and {draws.k.max():,.0f} of them.",
         ]
 
     def _answers(self, levels: Any, periods: Any) -> tuple[list[Row], list[str]]:
@@ -110,8 +110,8 @@ class Analysis(Tail):
         ]
         if far:
             notes.append(
-                f"The {' and the '.join(far)}: over ten times rarer than the data can show. Such "
-                "answers assume that the tail keeps its shape that far out."
+                f"For the {' and the '.join(far)} the fit reaches more than ten times further "
+                "than the record. That assumes that the tail keeps its shape so far out."
             )
         return rows, notes
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from .posterior import PRIOR_CUT
 from ..classical.gpd import GPD
 from ..classical.hill import Hill
 from ..classical.moment import Moment
@@ -111,6 +112,10 @@ def _entry(method: str, law: str, fit: Tail, question: str, at: float) -> Entry:
     return Entry(method, law, fit.k, fit.xi, value, low, high, " ".join(notes))
 
 
+def _shows_cut(fit: TruncatedFit, analysis: Analysis) -> bool:
+    return analysis.truncation > 0.5 or (analysis.truncation > PRIOR_CUT and fit._p_value < 0.01)
+
+
 def compare(analysis: Analysis, question: str, at: float) -> Comparison:
     "Put `question` (quantile or return_level) at `at` to the analysis and to each estimator."
     sample, at = analysis.sample, finite(at, "level")
@@ -123,10 +128,9 @@ def compare(analysis: Analysis, question: str, at: float) -> Comparison:
             with gathered():
                 fit = estimator.fit(sample)
             entries.append(_entry(name, law, fit, question, at))
-            if isinstance(fit, TruncatedFit) and not gap and analysis.truncation > 0.5:
-                entries.append(
-                    _entry(fit.parent._label(), "the law before the cut", fit.parent, question, at)
-                )
+            if isinstance(fit, TruncatedFit) and not gap and _shows_cut(fit, analysis):
+                parent = fit.parent
+                entries.append(_entry(parent._label(), "the uncut law", parent, question, at))
         except TailError as error:
             left_out.append(f"{name} gave no answer. {error}")
     return Comparison(tables.Row(question, at, 0, 0, 0).cells()[0], tuple(entries), tuple(left_out))

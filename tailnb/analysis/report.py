@@ -83,7 +83,7 @@ def _figures(analysis: Analysis) -> list[tuple[str, str, str]]:
         ),
         "Pareto QQ-plot": (
             lambda ax: plot_pareto_qq(analysis.sample, ax),
-            "A power law is a straight line whose slope is the index. A cut flattens its right end.",
+            "A power law is a straight line whose slope is the index. A cut flattens its top.",
         ),
     }
     figures = []

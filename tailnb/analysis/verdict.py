@@ -8,7 +8,7 @@ __all__ = ['headline', 'about_index', 'about_top', 'data_notes', 'posterior_note
 # %% ../../nbs/analysis/01_verdict.ipynb #d58c224f
 import numpy as np
 
-from .posterior import DEEPEST, Draws
+from .posterior import DEEPEST, PRIOR_CUT, Draws
 from ..core.laws import GeneralizedPareto
 from ..core.sample import Array, Sample
 from ..core.tables import number, span
@@ -20,6 +20,8 @@ def headline(sample: Sample, draws: Draws) -> str:
         return "The tail looks cut off."
     low, middle, high = np.quantile(draws.xi, [0.05, 0.5, 0.95])
     if low < 0 and high > 0.5:
+        if sample.missing_top != "unknown" and draws.chance.mean() > PRIOR_CUT:
+            return "The tail is either light or cut off; the data cannot tell which."
         return "The data cannot tell whether the tail is heavy or light."
     if middle < 0.1:
         return "The tail looks light."
@@ -29,8 +31,9 @@ def headline(sample: Sample, draws: Draws) -> str:
 
 # %% ../../nbs/analysis/01_verdict.ipynb #698e9643
 def _middle(values: Array) -> str:
-    low, middle, high = np.quantile(values, [0.025, 0.5, 0.975], method="nearest")
-    return f"{number(float(f'{middle:.3g}'))} (95% interval {span(float(f'{low:.3g}'), float(f'{high:.3g}'))})"
+    points = np.quantile(values, [0.025, 0.5, 0.975], method="nearest")
+    low, middle, high = (float(f"{point:.3g}") for point in points)
+    return f"{number(middle)} (95% interval {span(low, high)})"
 
 
 def about_index(draws: Draws, before_cut: bool) -> str:
@@ -56,12 +59,10 @@ def about_top(sample: Sample, draws: Draws) -> str:
     percent = "below 1%" if chance < 0.01 else "above 99%" if chance > 0.99 else f"{chance:.0%}"
     if chance <= 0.5:
         return f"The chance that it is cut off is {percent}, and the answers allow for that."
-    ends, cut = (
-        GeneralizedPareto(draws.threshold, draws.xi, draws.sigma).isf(draws.cut),
-        draws.cut > 0,
-    )
+    cut = draws.cut > 0
+    ends = sample.sign * GeneralizedPareto(draws.threshold, draws.xi, draws.sigma).isf(draws.cut)
     return (
-        f"The chance of a cut is {percent}. It would lie at about {_middle(sample.sign * ends[cut])}. "
+        f"The chance of a cut is {percent}. It would lie at about {_middle(ends[cut])}. "
         f"That may be a natural bound, as the answers assume, or about {np.median(lost[cut]):,.0f} "
         "values beyond it may have been lost. The data cannot tell which. If they were lost, say "
         'so with missing_top="unknown" (--missing-top unknown).'

@@ -61,7 +61,7 @@ def grid(data: Excesses, whole: bool, margin: float = 7.0) -> Array:
     "The values of w at which to compute the profile."
     k = data.k[-1]
     z = data.z(data.top[k - 1 if whole else 3 * k // 4 - 1])
-    low, high = -np.log(k) - min(margin, 14), min(margin - np.log(z), 690)
+    low, high = -np.log(k) - min(margin, 14), min(margin - float(np.log(z)), 690)
     return STEP * (np.arange(np.floor(low / STEP), np.ceil(high / STEP)) + 0.5)
 
 # %% ../../nbs/classical/02_gpd_likelihood.ipynb #e50e5644

@@ -18,7 +18,7 @@ from .sample import Array, Sample
 def wilson(count: Array, z: Array | float, n: float) -> Array:
     "The expected count that lies `z` standard deviations above an observed `count` out of `n`."
     spread = np.sqrt(np.maximum(count * (1 - count / n), 0) + z * z / 4)
-    return (count + z * z / 2 + z * spread) / (1 + z * z / n)
+    return count + z * (z * (0.5 - count / n) + spread) / (1 + z * z / n)
 
 
 def unwilson(count: Array, z: Array | float, n: float) -> Array:

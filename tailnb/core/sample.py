@@ -191,7 +191,7 @@ class Sample:
         )
         if dropped:
             warn(
-                f"Dropped {dropped:,} empty cells (NaN) and kept {kept.size:,} values. "
+                f"Dropped {dropped:,} of {dropped + kept.size:,} cells, which are empty (NaN). "
                 "If an empty cell means zero, fill it in first."
             )
 

@@ -84,8 +84,7 @@ def log_scale(ax: Axes, which: str) -> None:
             axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
         elif high > 1e5 * low:
             axis.set_major_locator(ticker.LogLocator(numticks=5))
-        plain = high < 2e6
-        axis.set_major_formatter(lambda x, _, plain=plain: f"{x:,.7g}" if plain else f"{x:.3g}")
+        axis.set_major_formatter("{x:,.7g}" if high < 2e6 else "{x:.3g}")
         axis.set_minor_formatter(ticker.NullFormatter())
 
 

@@ -9,7 +9,7 @@ __all__ = ['Move', 'slider', 'picker', 'moving', 'marker', 'Explorer', 'tried', 
 import io
 from collections.abc import Callable, Mapping, Sequence
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -81,7 +81,7 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
 
     def _build(self, change: object = None) -> None:
         figure, self._axes = style.panels(1, self._columns, offscreen=True)
-        self._canvas: Any = figure.canvas
+        self._canvas = cast(Any, figure.canvas)
         try:
             with gathered():
                 self._move = self._scene(

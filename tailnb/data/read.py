@@ -27,7 +27,7 @@ _NUMBER = {
     point: re.compile(
         rf"[+-]?(?=[{point}]?\d)(\d*|[1-9]\d{{0,2}}([{group}]\d{{3}})+)([{point}]\d*)?([eE][+-]?\d+)?"
     )
-    for point, group in [".,", ",."]
+    for point, group in [(".", ","), (",", ".")]
 }
 
 

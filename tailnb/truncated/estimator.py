@@ -85,7 +85,7 @@ class TruncatedFit(TailFit):
     def _beyond_data(self) -> None:
         if self._reading == "truncated" and self.missing_top > 0 and self._p_value > 0.05:
             warn(
-                f"This answer lies beyond the data and rests on a bound at {number(self.endpoint)}, "
+                f"This answer is beyond the data and rests on a bound at {number(self.endpoint)}, "
                 f"but truncation is not significant at k = {self.k} (p = {self._p_value:.2f}). If "
                 "there is no bound it may be several times too mild; compare with fit.unbounded."
             )
