@@ -1,0 +1,142 @@
+"""Awkward and wrong input: the right answer, or an error that names cause and remedy."""
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from methods import every_estimator, every_method, fitted
+from pytest import approx, raises, warns
+from scipy import stats
+
+import tailnb as tn
+
+D = [1, 2, 4, 8, 16]
+X = stats.pareto(2).rvs(500, random_state=0)
+
+
+@every_estimator
+def test_empty_tail(estimator):
+    with raises(tn.TailError, match=r"0 values lie beyond the threshold 20.*maximum is 16"):
+        estimator.fit(D, threshold=20)
+
+
+@every_method
+def test_constant_sample(method):
+    with raises(tn.TailError, match="no spread"):
+        fitted(method, [3] * 80, 40)
+
+
+@every_method
+def test_too_few_values(method):
+    with raises(tn.TailError):
+        fitted(method, [1.0], "auto")
+
+
+def test_no_root_and_no_endpoint_are_told_apart():
+    assert tn.TruncatedPareto().path(D, 4).status[0] == "no positive root"
+    with raises(tn.TailError, match="no positive root"):
+        tn.TruncatedPareto().fit(D, 4)
+    fit = tn.TruncatedPareto().fit([1, 1.1, 1.2, 1.3, 100], 4)
+    assert (fit.alpha, fit.odds, fit.endpoint) == (approx(0.6578, abs=5e-5), 0, np.inf)
+
+
+def test_zeros_and_negatives_count_but_limit_k():
+    fit = tn.Hill().fit([0] * 5 + D, 4)
+    assert (fit.xi, fit.n) == (approx(2.5 * np.log(2)), 10)
+    with raises(tn.TailError, match="largest usable k is 4"):
+        tn.Hill().fit([-3, 0, *D], 5)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [*D, np.nan],
+        [*D, None],
+        pd.Series([*D, pd.NA], dtype="Int64"),
+        pl.Series([*D, None]),
+        np.ma.masked_equal([*D, -1], -1),
+    ],
+)
+def test_empty_cells_are_dropped_and_counted(values):
+    with warns(tn.TailWarning, match="Dropped 1 of 6") as caught:
+        assert tn.Hill().fit(values, 4).xi == approx(2.5 * np.log(2))
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ([], "no values"),
+        ([np.nan, None], "all 2 cells are empty"),
+        ([*D, np.inf], "infinite"),
+        (np.ones((5, 2)), "one column"),
+        (["1", "2"], "must be numbers"),
+        ([True, False], "must be numbers"),
+        (pd.date_range("2000", periods=5), "must be numbers"),
+        ("claims.csv", "tailnb.read"),
+        (7, "one column"),
+    ],
+)
+def test_wrong_kind_of_data(values, words):
+    with raises(tn.TailError, match=words):
+        tn.Sample(values)
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"n": 3},
+        {"n": 7.5},
+        {"years": 0},
+        {"years": "ten"},
+        {"missing_top": -1},
+        {"missing_top": "some"},
+        {"cutoff": np.nan},
+        {"cutoff": 1},
+        {"cutoff": 5, "missing_top": "unknown"},
+        {"tail": "left"},
+    ],
+)
+def test_wrong_statement_about_the_sample(keywords):
+    with raises(tn.TailError, match=next(iter(keywords))):
+        tn.Sample(D, **keywords)
+
+
+@every_estimator
+@pytest.mark.parametrize("k", [0, -5, 50.5, 500, "best", None, True, [50, 60]])
+def test_wrong_k(estimator, k):
+    with raises(tn.TailError, match="k"):
+        estimator.fit(X, k)
+
+
+@every_method
+def test_confused_questions(method):
+    fit = fitted(method, X)
+    with raises(tn.TailError, match=r"write 0\.999"):
+        fit.quantile(99.9)
+    with raises(tn.TailError, match="years="):
+        fit.return_level(100)
+    with raises(tn.TailError, match=r"Did you mean 0\.95"):
+        fit.interval(0.05)
+    with raises(tn.TailError, match="NaN"):
+        fit.sf(np.nan)
+    with raises(tn.TailError, match="limit"):
+        fit.layer(5, -1)
+
+
+def test_dates_give_the_years_unless_they_are_stated():
+    dated = pd.Series(X, index=pd.date_range("2000", periods=500, freq="14D"))
+    assert tn.Sample(dated).years == approx(500 * 14 / 365.25)
+    assert tn.Sample(dated, years=10).years == 10
+
+
+def test_analyze_notes_a_cap_and_a_wild_value():
+    assert "cutoff=5" in " ".join(tn.analyze(np.fmin(X, 5)).notes)
+    assert "hang on it" in " ".join(tn.analyze(np.r_[X, 1000 * X.max()]).notes)
+    assert tn.analyze(X).notes == ()
+
+
+def test_a_negative_quantile_of_positive_data_warns():
+    fit = tn.GPD().fit(tn.Sample(X.max() + 0.1 - X, tail="lower"), 100)
+    with warns(tn.TailWarning, match="all positive"):
+        assert fit.quantile(1e-7) < 0

@@ -1,0 +1,68 @@
+"""Every notebook runs, and the library is exactly what the notebooks export."""
+
+import re
+import shutil
+import subprocess
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+NOTEBOOKS = sorted(
+    path.relative_to(ROOT).as_posix()
+    for path in ROOT.glob("nbs/**/*.ipynb")
+    if ".ipynb_checkpoints" not in path.parts
+)
+
+
+def run(tool, *arguments, folder):
+    command = [Path(sysconfig.get_path("scripts"), tool), *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    return done.returncode, re.sub(r"\x1b\[[\d;]*m", "", done.stdout + done.stderr)
+
+
+@pytest.mark.parametrize("notebook", NOTEBOOKS)
+def test_notebook_runs(notebook):
+    status, output = run("nbdev-test", notebook, folder=ROOT)
+    assert status == 0, output
+
+
+def out_of_step(project, scratch):
+    """The files of `project` that differ after a clean and a fresh export in `scratch`."""
+    junk = shutil.ignore_patterns("__pycache__", ".ipynb_checkpoints")
+    shutil.copytree(project / "nbs", scratch / "nbs", ignore=junk)
+    (scratch / "tailnb").mkdir()
+    for name in ("pyproject.toml", "settings.ini", "tailnb/__init__.py"):
+        shutil.copy(project / name, scratch / name)
+    for tool in ("nbdev-clean", "nbdev-export"):
+        status, output = run(tool, folder=scratch)
+        assert status == 0, output
+
+    def contents(folder):
+        paths = [*folder.glob("tailnb/**/*.py"), *folder.glob("nbs/**/*.ipynb")]
+        return {
+            (path.relative_to(folder).as_posix(), path.read_text("utf-8"))
+            for path in paths
+            if ".ipynb_checkpoints" not in path.parts
+        }
+
+    return sorted({name for name, _ in contents(project) ^ contents(scratch)})
+
+
+def test_library_matches_notebooks(tmp_path):
+    advice = "Run nbdev-clean && nbdev-export, and delete any module whose notebook is gone."
+    assert out_of_step(ROOT, tmp_path) == [], advice
+
+
+def test_edited_and_orphaned_modules_are_noticed(tmp_path):
+    project = tmp_path / "project"
+    for folder in ("nbs", "tailnb"):
+        shutil.copytree(ROOT / folder, project / folder)
+    for name in ("pyproject.toml", "settings.ini"):
+        shutil.copy(ROOT / name, project)
+    for name in ("errors.py", "orphan.py"):
+        with (project / "tailnb/core" / name).open("a") as module:
+            module.write("x = 1\n")
+    found = out_of_step(project, tmp_path / "scratch")
+    assert {"tailnb/core/errors.py", "tailnb/core/orphan.py"} <= set(found)
