@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from pathlib import Path
 from typing import Any
 
 os.environ["TQDM_DISABLE"] = "1"  # the kernels inherit this; a page needs no progress bars
@@ -21,7 +22,9 @@ myst_heading_anchors = 2
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 
-nb_execution_mode = "force"
+# The tests can keep the notebooks that they ran in this folder, which saves running them twice.
+OUTPUTS = os.environ.get("TAILNB_OUTPUTS")
+nb_execution_mode = "off" if OUTPUTS else "force"
 nb_execution_raise_on_error = True
 nb_execution_show_tb = True
 nb_execution_timeout = 600
@@ -47,7 +50,9 @@ def for_readers(app: Any, name: str, source: list[str]) -> None:
     """Strip nbdev's directives from a notebook, mark exported cells and fold the imports."""
     if app.env.doc2path(name).suffix != ".ipynb":
         return
-    notebook = json.loads(source[0])
+    text = Path(OUTPUTS, "nbs", f"{name}.ipynb").read_text("utf-8") if OUTPUTS else source[0]
+    notebook = json.loads(text)
+    notebook["metadata"].pop("widgets", None)
     for cell in notebook["cells"]:
         if cell["cell_type"] != "code":
             continue

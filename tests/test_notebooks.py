@@ -1,5 +1,6 @@
 """Every notebook runs, and the library is exactly what the notebooks export."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -18,13 +19,21 @@ NOTEBOOKS = sorted(
 
 def run(tool, *arguments, folder):
     command = [Path(sysconfig.get_path("scripts"), tool), *arguments]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    env = os.environ | {
+        "TQDM_DISABLE": "1",
+        "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+    }
+    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, check=False)
     return done.returncode, re.sub(r"\x1b\[[\d;]*m", "", done.stdout + done.stderr)
 
 
 @pytest.mark.parametrize("notebook", NOTEBOOKS)
-def test_notebook_runs(notebook):
-    status, output = run("nbdev-test", notebook, folder=ROOT)
+def test_notebook_runs(notebook, tmp_path):
+    """A copy is run. If TAILNB_OUTPUTS names a folder it is kept there, for the site to show."""
+    copy = Path(os.environ.get("TAILNB_OUTPUTS", tmp_path), notebook).absolute()
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copy(ROOT / notebook, copy)
+    status, output = run("jupyter-execute", "--inplace", copy, folder=copy.parent)
     assert status == 0, output
 
 
