@@ -8,6 +8,7 @@ import sysconfig
 from pathlib import Path
 
 import pytest
+from notebook_runner import failure
 
 ROOT = Path(__file__).parents[1]
 NOTEBOOKS = sorted(
@@ -19,22 +20,22 @@ NOTEBOOKS = sorted(
 
 def run(tool, *arguments, folder):
     command = [Path(sysconfig.get_path("scripts"), tool), *arguments]
-    env = os.environ | {
-        "TQDM_DISABLE": "1",
-        "MPLBACKEND": "module://matplotlib_inline.backend_inline",
-    }
-    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, check=False)
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
     return done.returncode, re.sub(r"\x1b\[[\d;]*m", "", done.stdout + done.stderr)
 
 
 @pytest.mark.parametrize("notebook", NOTEBOOKS)
 def test_notebook_runs(notebook, tmp_path):
-    """A copy is run. If TAILNB_OUTPUTS names a folder it is kept there, for the site to show."""
+    """If TAILNB_OUTPUTS names a folder, the outputs are kept there, for the site to show."""
     copy = Path(os.environ.get("TAILNB_OUTPUTS", tmp_path), notebook).absolute()
-    copy.parent.mkdir(parents=True, exist_ok=True)
-    shutil.copy(ROOT / notebook, copy)
-    status, output = run("jupyter-execute", "--inplace", copy, folder=copy.parent)
-    assert status == 0, output
+    problem = failure(ROOT / notebook, copy)
+    assert problem is None, problem
+
+
+def test_a_failing_notebook_is_noticed(tmp_path):
+    text = (ROOT / "nbs/core/00_errors.ipynb").read_text("utf-8")
+    (tmp_path / "bad.ipynb").write_text(text.replace("assert notes ==", "assert notes !="), "utf-8")
+    assert "AssertionError" in failure(tmp_path / "bad.ipynb", tmp_path / "out.ipynb")
 
 
 def out_of_step(project, scratch):
