@@ -140,3 +140,45 @@ def test_a_negative_quantile_of_positive_data_warns():
     fit = tn.GPD().fit(tn.Sample(X.max() + 0.1 - X, tail="lower"), 100)
     with warns(tn.TailWarning, match="all positive"):
         assert fit.quantile(1e-7) < 0
+
+
+PARETO = np.random.default_rng(0).pareto(2, 1000) + 1
+
+
+@every_method
+def test_a_pile_at_the_top_suggests_a_cutoff(method):
+    assert any("cutoff=5" in note for note in fitted(method, np.fmin(PARETO, 5), 300).notes)
+
+
+def test_one_wild_value_gets_a_note():
+    assert "hang on it" not in str(tn.analyze(PARETO).notes)
+    assert "hang on it" in tn.analyze(np.r_[PARETO, 2000]).notes[0]
+
+
+def test_a_light_tail_is_not_taken_for_a_cut_in_silence():
+    with pytest.warns(tn.TailWarning, match="light-tailed"):
+        tn.TruncatedPareto().fit(np.random.default_rng(0).exponential(size=1000), 200)
+
+
+@pytest.mark.parametrize(("slip", "words"), [(None, "no date"), ("1900-01-01", "gap from 1900")])
+def test_a_doubtful_date_gets_a_warning(slip, words):
+    dates = pd.to_datetime([slip, *pd.date_range("2000", periods=999, freq="3D")])
+    with pytest.warns(tn.TailWarning, match=words):
+        tn.Sample(pd.Series(PARETO, dates))
+    assert tn.Sample(pd.Series(PARETO, dates), years=8).years == 8
+
+
+def test_a_trimmed_outlier_has_no_say():
+    cut = PARETO[PARETO < 3]
+    near, far = (fitted(tn.TruncatedPareto(trim=1), np.r_[cut, top], 300) for top in (3, 100))
+    assert (near.xi, near.tau, near.endpoint) == pytest.approx((far.xi, far.tau, far.endpoint))
+
+
+def test_gpd_intervals_hold_no_law_that_ends_inside_the_data():
+    x = np.random.default_rng(0).random(1000)
+    assert np.sum(x > fitted(tn.GPD(), x, 500).interval().quantile(0.999).low) < 5
+
+
+def test_a_summary_takes_a_single_level():
+    fit = fitted(tn.Hill(), tn.Sample(PARETO, years=10))
+    assert fit.summary(0.99, 100) == fit.summary([0.99], [100])

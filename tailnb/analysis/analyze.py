@@ -92,11 +92,11 @@ class Analysis(Tail):
             f"{sample.top.size:,} extreme" if sample.n == "unknown" else f"{sample.population:,}"
         )
         years = f" over {sample.years:.4g} years" if sample.years else ""
+        used = " to ".join(f"{k:,.0f}" for k in sorted({draws.k.min(), draws.k.max()}))
         return [
             f"{self.verdict} {verdict.about_index(draws, cut)} {verdict.about_top(sample, draws)}",
             f"This rests on {count} values{years}, the most extreme being "
-            f"{number(sample.values[0])}. The {sample.tail} tail was fitted to between "
-            f"{draws.k.min():,.0f} and {draws.k.max():,.0f} of them.",
+            f"{number(sample.values[0])}. The {sample.tail} tail was fitted with {used} of them.",
         ]
 
     def _answers(self, levels: Any, periods: Any) -> tuple[list[Row], list[str]]:
@@ -131,9 +131,14 @@ def analyze(data: Any, **sample_keywords: Any) -> Analysis:
     for note in dropped:
         warn(note)
     draws, origin = pooled_draws(sample), getattr(data, "attrs", {})
-    notes = [*origin.get("notes", ()), *dropped, *verdict.data_notes(sample, int(draws.k.max()))]
+    xi = float(np.median(draws.xi))
+    notes = [
+        *origin.get("notes", ()),
+        *dropped,
+        *verdict.data_notes(sample, int(draws.k.max()), xi),
+    ]
     return Analysis(
-        xi=float(np.median(draws.xi)),
+        xi=xi,
         k=int(np.median(draws.k)),
         threshold=sample.sign * float(np.median(draws.threshold)),
         notes=(*notes, *verdict.posterior_notes(sample, draws)),

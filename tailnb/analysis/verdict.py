@@ -9,6 +9,7 @@ __all__ = ['headline', 'about_index', 'about_top', 'data_notes', 'posterior_note
 import numpy as np
 
 from .posterior import DEEPEST, PRIOR_CUT, Draws
+from ..core.estimator import pile_note
 from ..core.laws import GeneralizedPareto
 from ..core.sample import Array, Sample
 from ..core.tables import number, span
@@ -40,6 +41,9 @@ def about_index(draws: Draws, before_cut: bool) -> str:
     "What the index means."
     xi = float(np.median(draws.xi))
     opening = f"{'Short of the cut, its' if before_cut else 'Its'} index xi is {_middle(draws.xi)}"
+    low, high = np.quantile(draws.xi, [0.05, 0.95])
+    if before_cut or (low < 0 and high > 0.5):
+        return f"{opening}."
     if xi >= 0.1:
         return f"{opening}: far out, an event ten times rarer is about {10**xi:.1f} times as large."
     step = "about the same amount" if xi > -0.1 else "less than the step before"
@@ -69,21 +73,15 @@ def about_top(sample: Sample, draws: Draws) -> str:
     )
 
 # %% ../../nbs/analysis/01_verdict.ipynb #4f70e27e
-def data_notes(sample: Sample, k: int) -> list[str]:
-    "Cautions about the data, of which the `k` most extreme are used."
-    top, extreme, notes = sample.top[: k + 1], number(sample.values[0]), []
-    if (piled := int(np.count_nonzero(top == top[0]))) >= 3 and sample.cutoff is None:
-        notes.append(
-            f"{piled:,} values equal the most extreme one, {extreme}. If that is a limit at which "
-            f"values were capped, give it as cutoff={sample.values[0]:.15g} (--cutoff): without "
-            "that, the answers describe the capped values."
-        )
+def data_notes(sample: Sample, k: int, xi: float) -> list[str]:
+    "Cautions about the data, of which the `k` most extreme are used and give the index `xi`."
+    top, extreme, notes = sample.top[: k + 1], number(sample.values[0]), pile_note(sample)
     if (distinct := np.unique(top).size) < min(k / 5, 30):
         notes.append(
             f"The {k:,} most extreme values take only {distinct} distinct values. A smooth tail is "
             "a rough description of data this coarse; use unrounded values if you have them."
         )
-    if top[0] - top[-1] > 50 * (top[1] - top[-1]):
+    if top[0] - top[-1] > min(100 ** max(xi, 0.3), 20) * (top[1] - top[-1]):
         notes.append(
             f"The most extreme value, {extreme}, is far beyond the next, "
             f"{number(sample.values[1])}. The answers hang on it, so check that it is correct."

@@ -42,7 +42,7 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--example",
         metavar="NAME",
-        help="in place of FILE: danish, rain, nidd, earthquakes or wildfires",
+        help="in place of FILE: danish, rain, nidd, earthquakes, wildfires or degrees",
     )
     add("--column", metavar="NAME", help="the column to study, if there is more than one")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, if it is in doubt")

@@ -81,7 +81,8 @@ def _scale_slice(fit: TailFit, xi: Array, sigma: Array, confidence: float) -> tu
     steps = np.r_[0, np.log(sigma[side != np.roll(side, 1)] / fit.sigma)]
     score, shift = sphere(confidence, 2)
     reach = np.where(score > 0, steps.max(), -steps.min()) / radius(confidence)
-    return fit.sigma * np.exp(score * reach), shift
+    least = -fit.xi * (fit.sample.top[0] - fit.curve.law.threshold)  # the law must reach the data
+    return np.maximum(fit.sigma * np.exp(score * reach), least), shift
 
 # %% ../../nbs/classical/03_gpd.ipynb #48229c49
 ON_BOUND = Status(

@@ -33,9 +33,9 @@ def moment(top: Array, k: Array, threshold: Array) -> tuple[Array, Array]:
     return m1 + negative_part, threshold * m1 * (1 - negative_part)
 
 # %% ../../nbs/classical/01_moment.ipynb #fb950d50
-def endpoint(law: TailLaw, sample: Sample) -> Array:
-    "Where `law` ends, in the user's units, but no nearer than the most extreme value."
-    return sample.sign * np.maximum(law.isf(np.array(0.0)), sample.top[0])
+def endpoint(law: TailLaw, sample: Sample, trim: int = 0) -> Array:
+    "Where `law` ends, in the user's units, but not short of the data less their top `trim`."
+    return sample.sign * np.maximum(law.isf(np.array(0.0)), sample.top[trim])
 
 # %% ../../nbs/classical/01_moment.ipynb #dfa5ffbe
 def moment_covariance(xi: Array) -> Array:

@@ -101,11 +101,12 @@ def thinned(size: int, most: int = 1000) -> Array:
     return np.unique(np.rint(spread).astype(int)) - 1
 
 
-def picture(draw: Callable[[Axes], object], description: str) -> str:
+def picture(draw: Callable[[Any], object], description: str, columns: int = 1) -> str:
     "An HTML image of what `draw` puts on new axes. It holds its own pixels, so it works offline."
-    figure, (ax,) = panels(offscreen=True)
-    draw(ax)
+    figure, grid = panels(1, columns, offscreen=True)
+    draw(grid[0] if columns == 1 else grid)
+    width = 560 if columns == 1 else 860
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=140, metadata={"Software": None})
     pixels = base64.b64encode(buffer.getvalue()).decode()
-    return f'<img src="data:image/png;base64,{pixels}" width="560" alt="{escape(description)}">'
+    return f'<img src="data:image/png;base64,{pixels}" width="{width}" alt="{escape(description)}">'

@@ -12,7 +12,7 @@ from html import escape
 from typing import Any, NamedTuple
 
 from .intervals import Intervals
-from .questions import Questions
+from .questions import Questions, argument
 from .sample import Sample
 
 # %% ../../nbs/core/07_tables.ipynb #c430ab30
@@ -73,12 +73,16 @@ class Row(NamedTuple):
 def answers(
     fit: Questions[Any],
     interval: Intervals,
-    levels: Sequence[float] | None = None,
-    periods: Sequence[float] | None = None,
+    levels: Any = None,
+    periods: Any = None,
 ) -> list[Row]:
     "Quantiles and shortfalls at `levels`, and return levels at `periods`."
     levels = standard_levels(fit.curve.sample) if levels is None else levels
     periods = standard_periods(fit.curve.sample) if periods is None else periods
+    levels, periods = (
+        argument(levels, "levels").ravel().tolist(),
+        argument(periods, "return_periods").ravel().tolist(),
+    )
     asked = {"quantile": levels, "expected_shortfall": levels, "return_level": periods}
     return [
         Row(question, at, getattr(fit, question)(at), *getattr(interval, question)(at))

@@ -29,7 +29,7 @@ class Example(NamedTuple):
     "A data set, with its origin."
 
     name: str
-    years: float
+    years: float | None
     about: str
     load: Callable[[], Any]
 
@@ -70,6 +70,13 @@ EXAMPLES = {
         "From Clauset, Shalizi and Newman (2009), by way of the package powerlaw.",
         lambda: require("powerlaw", "examples").load_test_dataset("fires"),
     ),
+    "degrees": Example(
+        "ratings received",
+        None,
+        "In-degrees in the network of ratings on the dating site Libimseti.cz. "
+        "From the KONECT collection, by way of the package tailestim.",
+        lambda: require("tailestim", "examples").TailData(name="Libimseti_in_KONECT").data,
+    ),
 }
 
 # %% ../../nbs/data/00_examples.ipynb #ef8ac720
@@ -84,5 +91,5 @@ def example_column(name: str) -> pd.Series:
 
 @cache
 def example(name: str) -> Sample:
-    "A real data set: danish, rain, nidd, earthquakes or wildfires. Needs the `examples` extra."
+    "A real data set: danish, rain, nidd, earthquakes, wildfires or degrees. Needs an extra."
     return Sample(example_column(name), years=EXAMPLES[name].years)

@@ -183,6 +183,8 @@ def read(
         raise TailError(f"The column {names[i]!r} of {table.place} is empty. Choose another.")
     if empty := values.size - series.size:
         notes.append(f"Dropped {empty:,} of {values.size:,} rows, in which {names[i]!r} is empty.")
+    if len(names) == 1 and (blank := table.lines[-1] - table.lines[0] + 1 - len(table.lines)):
+        notes.append(f"Skipped {blank:,} blank lines. If they stand for zeros, fill them in.")
     for note in notes:
         warn(note)
     series.attrs = {"source": f"Column {names[i]!r} of {table.place}.", "notes": tuple(notes)}

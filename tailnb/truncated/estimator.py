@@ -12,6 +12,7 @@ from typing import ClassVar, cast
 
 import numpy as np
 
+from ..classical.light import light_not_cut
 from ..classical.moment import endpoint
 from ..core.curve import rank_weight
 from ..core.errors import warn
@@ -19,7 +20,7 @@ from ..core.estimator import Estimates, Estimator, Gap, Region
 from ..core.fit import TailFit
 from ..core.intervals import sphere
 from ..core.laws import cut_off, pareto
-from ..core.path import NO_SPREAD
+from ..core.path import NO_SPREAD, TailPath
 from ..core.sample import Array, Sample, whole
 from ..core.tables import number
 from .index_theory import index_se, plausible_alpha
@@ -32,15 +33,16 @@ from .testing import truncation_test
 
 # %% ../../nbs/truncated/08_estimator.ipynb #5d56eddc
 def _fields_of(
-    sample: Sample, k: Array, threshold: Array, alpha: Array, cut: Array
+    sample: Sample, k: Array, threshold: Array, alpha: Array, cut: Array, trim: int
 ) -> dict[str, Array]:
     "The estimator's own fields, for the exponent `alpha` and the raw cut share `cut`."
     raw_lost = rank_weight(sample, k) * lost_ratio(cut)
     law = cut_off(pareto(threshold, 1 / alpha), np.maximum(cut, 0))
-    fields = {"endpoint": endpoint(law, sample), "missing_top": np.maximum(raw_lost, 0)}
+    fields = {"endpoint": endpoint(law, sample, trim), "missing_top": np.maximum(raw_lost, 0)}
     if sample.n == "unknown":
         return fields
-    tau = scale(threshold, alpha, (threshold / sample.ceiling) ** alpha, k / sample.n)
+    bound = sample.top[trim] if sample.cutoff is None else sample.ceiling
+    tau = scale(threshold, alpha, (threshold / bound) ** alpha, k / sample.n)
     odds = raw_lost / sample.n
     return fields | {"odds": np.maximum(odds, 0), "raw_odds": odds, "tau": sample.sign * tau}
 
@@ -77,10 +79,9 @@ class TruncatedFit(TailFit):
 
     @cached_property
     def _p_value(self) -> float:
-        "The smaller p-value of the two tests of truncation."
+        "The p-value of test A. Test B would also react to a ripple far below the maximum."
         k = min(self.k, np.count_nonzero(self.sample.top > 0) - 1)
-        test = truncation_test(self.sample, k)
-        return min(test.p_a, test.p_b)
+        return truncation_test(self.sample, k).p_a
 
     def _beyond_data(self) -> None:
         if self._reading == "truncated" and self.missing_top > 0 and self._p_value > 0.05:
@@ -89,6 +90,10 @@ class TruncatedFit(TailFit):
                 f"but truncation is not significant at k = {self.k} (p = {self._p_value:.2f}). If "
                 "there is no bound it may be several times too mild; compare with fit.unbounded."
             )
+
+    def _lead(self) -> list[str]:
+        aside = "The endpoint, the odds and missing_top describe the cut. The answers go beyond it."
+        return super()._lead() + ([] if self._reading == "truncated" else [aside])
 
     def _label(self) -> str:
         return "TruncatedPareto" + (
@@ -134,12 +139,15 @@ class TruncatedPareto(Estimator):
         return Estimates(
             curve_of(_default_reading(sample), sample, k, threshold, 1 / alpha, cut),
             index_se(1 / alpha, k - self.trim, kappa_of(alpha, reach)),
-            _fields_of(sample, k, threshold, alpha, cut),
+            _fields_of(sample, k, threshold, alpha, cut, self.trim),
             [(NO_SPREAD, threshold >= sample.top[self.trim]), (NO_ROOT, ~has_root(mean, reach))],
         )
 
     def _choose(self, sample: Sample, usable: range) -> tuple[int, str]:
         return straightest(partial(self._path, sample), usable)
+
+    def _doubts(self, sample: Sample, path: TailPath) -> list[str]:
+        return light_not_cut(sample)
 
     def _region(self, fit: TailFit, confidence: float) -> Region:
         sample, k, threshold = fit.sample, np.array([fit.k]), fit.curve.law.threshold
@@ -156,7 +164,7 @@ class TruncatedPareto(Estimator):
             cut = np.r_[plausible_cut(cut[:-1], fit.k, self.trim, scores[1, :-1]), fitted]
         reading = cast(TruncatedFit, fit)._reading
         curve = curve_of(reading, sample, k, threshold, 1 / alpha, cut, scores[2])
-        fields = _fields_of(sample, k, threshold, alpha, cut) | {"xi": 1 / alpha}
+        fields = _fields_of(sample, k, threshold, alpha, cut, self.trim) | {"xi": 1 / alpha}
         fields |= {"n": curve.size} if reading == "parent" else {}
         for name in fields.keys() - {"endpoint", "tau"}:
             fields[name] = np.where(free > 0, fields[name], np.inf)
