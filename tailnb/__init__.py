@@ -25,6 +25,9 @@ if _TYPE_CHECKING:
     from tailnb.core.sample import Sample as Sample
     from tailnb.data.examples import example as example
     from tailnb.data.read import read as read
+    from tailnb.missing.estimators import HEWE as HEWE
+    from tailnb.missing.estimators import MissingExtremes as MissingExtremes
+    from tailnb.missing.removal import removal_check as removal_check
     from tailnb.truncated.estimator import TruncatedPareto as TruncatedPareto
     from tailnb.truncated.qq import plot_truncated_qq as plot_truncated_qq
     from tailnb.truncated.testing import truncation_test as truncation_test
@@ -50,6 +53,9 @@ _HOMES = {
     "TruncatedPareto": "truncated.estimator",
     "plot_truncated_qq": "truncated.qq",
     "truncation_test": "truncated.testing",
+    "HEWE": "missing.estimators",
+    "MissingExtremes": "missing.estimators",
+    "removal_check": "missing.removal",
 }
 __all__ = sorted(_HOMES)
 

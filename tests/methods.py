@@ -10,7 +10,11 @@ from tailnb.core.estimator import Estimator
 
 PUBLIC = [getattr(tn, name) for name in tn.__all__]
 DEFAULTS = [kind() for kind in PUBLIC if inspect.isclass(kind) and issubclass(kind, Estimator)]
-VARIANTS = [tn.TruncatedPareto(trim=2)]
+VARIANTS = [
+    tn.TruncatedPareto(trim=2),
+    tn.HEWE(rho=-1, start=5),
+    tn.MissingExtremes(second_order=False),
+]
 ESTIMATORS = DEFAULTS + VARIANTS
 
 every_estimator = pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)

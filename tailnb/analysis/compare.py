@@ -20,6 +20,7 @@ from ..core.errors import TailError, gathered
 from ..core.estimator import gap_of
 from ..core.fit import Tail
 from ..core.sample import finite
+from ..missing.estimators import HEWE, MissingExtremes
 from ..truncated.estimator import TruncatedFit, TruncatedPareto
 
 if TYPE_CHECKING:
@@ -102,7 +103,7 @@ class Comparison:
         return tables.html_table(self._table()) + picture + remarks
 
 # %% ../../nbs/analysis/03_compare.ipynb #1973a78a
-ESTIMATORS = Hill(), Moment(), GPD(), TruncatedPareto()
+ESTIMATORS = Hill(), Moment(), GPD(), TruncatedPareto(), HEWE(), MissingExtremes()
 
 
 def _entry(method: str, law: str, fit: Tail, question: str, at: float) -> Entry:
@@ -127,7 +128,8 @@ def compare(analysis: Analysis, question: str, at: float) -> Comparison:
         try:
             with gathered():
                 fit = estimator.fit(sample)
-            entries.append(_entry(name, law, fit, question, at))
+            restores = not gap and isinstance(estimator, HEWE | MissingExtremes)
+            entries.append(_entry(name, "the uncut law" if restores else law, fit, question, at))
             if isinstance(fit, TruncatedFit) and not gap and _shows_cut(fit, analysis):
                 parent = fit.parent
                 entries.append(_entry(parent._label(), "the uncut law", parent, question, at))

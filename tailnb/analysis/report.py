@@ -29,7 +29,7 @@ def _ranks(analysis: Analysis, last: int) -> Any:
 
 
 def _plot_paths(analysis: Analysis, ax: Any) -> None:
-    for estimator in ESTIMATORS:
+    for estimator in (e for e in ESTIMATORS if not e._costly):
         try:
             ranks = _ranks(analysis, estimator._usable(analysis.sample)[-1])
             path = estimator.path(analysis.sample, ranks)
