@@ -12,6 +12,7 @@ from scipy import special
 from .gpd import excesses
 from .gpd_likelihood import maximum
 from ..core.choice import SEARCHED
+from ..core.estimator import gap_of
 from ..core.sample import Array, Sample
 
 # %% ../../nbs/classical/05_light.ipynb #e67d89cc
@@ -20,12 +21,14 @@ def log_orders(d: Array | float, k: int) -> Array:
     return special.gammaln(d + k + 1) - special.gammaln(d + 1)
 
 
-def cut_likelihood(sample: Sample, k: int) -> float:
-    "The best log-likelihood of a Pareto tail with its top missing, for the `k` largest values."
-    top, d = sample.top[:k], sample.withheld or np.geomspace(1, 100 * k, 300) - 1
-    hill, reach = np.log(top / sample.top[k]).mean(), np.log(sample.ceiling / sample.top[k])
-    best = np.max(log_orders(d, k) - k * np.log(hill + d / k * reach))
-    return best - k - np.log(top).sum()
+def cut_likelihood(sample: Sample, k: int, shift: float = 0.0) -> float:
+    "The best log-likelihood of a Pareto tail with its top missing, for the data plus `shift`."
+    d = sample.withheld if gap_of(sample) == "counted" else np.geomspace(1, 100 * k, 200) - 1
+    logs, reach = (
+        np.log((x + shift) / (sample.top[k] + shift)) for x in (sample.top[:k], sample.ceiling)
+    )
+    best = np.max(log_orders(d, k) - k * np.log(logs.mean() + d / k * reach))
+    return best - k - logs.sum() - k * np.log(sample.top[k] + shift)
 
 
 def light_likelihood(sample: Sample, k: int) -> tuple[float, float]:
@@ -46,16 +49,17 @@ def check_rank(sample: Sample) -> int:
 
 def light_not_cut(sample: Sample) -> list[str]:
     "A caution, if a light tail explains the data better than a power law without its top."
-    k, cut_is_given = check_rank(sample), sample.cutoff is not None and not sample.withheld
+    k, cut_is_given = check_rank(sample), sample.cutoff is not None and gap_of(sample) != "counted"
     if cut_is_given or k < 10 or sample.top[k - 1] == sample.top[0]:
         return []
     light, xi = light_likelihood(sample, k)
-    if light - cut_likelihood(sample, k) < (
-        4 if xi < -0.5 else max(1, 100 / k)
-    ) or xi > 2.33 / np.sqrt(k):
+    if light - cut_likelihood(sample, k) < (4 if xi < -0.5 else max(1, 100 / k)):
+        return []
+    shifts = (sample.top[:k] - sample.top[k]).mean() * np.geomspace(0.5, 64, 8) - sample.top[k]
+    if max(cut_likelihood(sample, k, shift) for shift in shifts) - light > 3:
         return []
     return [
         f"The {k:,} most extreme values look light-tailed: a GPD with xi = {min(xi, 0):.2f} fits "
         "them better than a power law without its top. The index, and any bound or count of lost "
-        "values, may be artefacts of that model. Use GPD or analyze."
+        "values, may be artefacts of that model. Compare with analyze."
     ]

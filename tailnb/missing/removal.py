@@ -59,7 +59,7 @@ class RemovalCheck:
 
     @property
     def consistent(self) -> bool:
-        "Whether every interval holds the expected count and the first alpha."
+        "Whether every removal has an estimate, and intervals that hold what was expected."
         pairs = (self.expected, self.missing_top_interval), (self.alpha[0], self.alpha_interval)
         return all(np.all((low <= value) & (value <= high)) for value, (low, high) in pairs)
 
@@ -107,8 +107,13 @@ class RemovalCheck:
         ]
 
     def _verdict(self) -> list[str]:
-        verdict = "Within their intervals, the count rises by the number removed and alpha stays."
-        if not self.consistent:
+        verdict = (
+            "Within their intervals, the count rises by the number removed and alpha stays. That "
+            "does not confirm the model: with wide intervals a wrong one passes too."
+        )
+        if np.isnan(self.alpha).any():
+            verdict = "After some removals there is no estimate. Use a larger k, or remove fewer."
+        elif not self.consistent:
             verdict = "The count or alpha moves more than it should. Do not rely on the fit."
         return [f"At k = {self.k:,}. {verdict}", *(f"Note: {note}" for note in self.notes)]
 
@@ -123,6 +128,10 @@ class RemovalCheck:
 # %% ../../nbs/missing/08_removal.ipynb #5cf49f8a
 def _removals(removed: Any, k: int, least: int) -> Array:
     "The numbers to remove, in order and starting with 0."
+    if k <= least:
+        raise TailError(
+            f"At k = {k} no value can be spared. The check needs a larger k, or more data."
+        )
     if removed is None:
         removed = np.linspace(0, min(max(k // 10, 5), k - least), 6).astype(int)
     counts = [
