@@ -7,6 +7,7 @@ __all__ = ['STEP', 'Excesses', 'profiles', 'grid', 'Maximum', 'maximum']
 
 # %% ../../nbs/classical/02_gpd_likelihood.ipynb #9e42bb89
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -40,15 +41,19 @@ class Excesses(NamedTuple):
 # %% ../../nbs/classical/02_gpd_likelihood.ipynb #8b59bdcf
 def profiles(data: Excesses, w: Array) -> Iterator[Array]:
     "The profile, xi and log sigma on the grid `w`, for runs of ranks: arrays of (3, ranks, grid)."
-    slope, total = np.expm1(w), np.zeros(w.size)
-    for start in range(0, data.k[-1], 4096):
-        z = data.z(data.top[start : min(start + 4096, data.k[-1]), None])
-        sums = total + np.cumsum(np.log1p(z * slope), axis=0)
-        total = sums[-1]
-        rows = slice(*np.searchsorted(data.k, [start, start + 4096], "right"))
+    slope, total, group = np.expm1(w), np.zeros(w.size), int(np.clip(600 // np.abs(w).max(), 1, 32))
+    for start in range(0, data.k[-1], 1024):
+        z = data.z(data.top[start : min(start + 1024, data.k[-1])])
+        rows = slice(*np.searchsorted(data.k, [start, start + 1024], "right"))
+        ends, cuts = data.k[rows] - start, np.zeros(z.size + 1, bool)
+        cuts[::group] = cuts[ends] = True
+        factors, starts = np.multiply.outer(slope, z), np.flatnonzero(cuts[:-1])
+        factors += 1
+        sums = total + np.log(np.multiply.reduceat(factors, starts, axis=1)).cumsum(axis=1).T
+        total, sums = sums[-1], sums[np.searchsorted(starts, ends) - 1]
         k, z_t = data.k[rows, None], data.z(data.threshold[rows, None])
         at_threshold = np.log1p(z_t * slope)
-        mean = sums[k[:, 0] - 1 - start] / k - at_threshold
+        mean = sums / k - at_threshold
         xi = mean + data.withheld / k * (w - at_threshold)
         log_sigma = np.log(xi * (1 / slope + z_t))
         yield np.stack([-log_sigma - 1 - mean, xi, log_sigma])
@@ -71,8 +76,9 @@ _TO_COEFFICIENTS = np.linalg.inv(polynomial.polyvander(_NODES, 9))
 
 def _summit(around: Array) -> Array:
     "From ten points around each peak: its profile, xi, log sigma and k times their covariance."
-    terms = np.einsum("cn,qpn->cqp", _TO_COEFFICIENTS, around)
-    slopes, bend = polynomial.polyder(terms), polynomial.polyder(terms[:, 0], 2)
+    terms = np.tensordot(_TO_COEFFICIENTS, around, (1, 2))
+    slopes = terms[1:] * np.arange(1, 10)[:, None, None]
+    bend = slopes[1:, 0] * np.arange(1, 9)[:, None]
     u = np.zeros(around.shape[1])
     for _ in range(6):
         curvature = np.minimum(polynomial.polyval(u, bend, tensor=False), -1e-300)
@@ -82,36 +88,45 @@ def _summit(around: Array) -> Array:
     return np.stack([p, xi, log_sigma, xi**2 + d_xi**2, xi + d_xi * d_scale, 1 + d_scale**2])
 
 
-def _best_peak(table: Array) -> Array:
-    "For each rank, the highest peak with xi above -1; its profile is -inf if there is none."
+def _peaks(table: Array, ranks: Array, reach: float) -> tuple[Array, Array]:
+    "The rank of each peak in the table, and the ten points around it, in the data's units."
     p = table[0]
     row, column = np.nonzero((p[:, 4:-5] > p[:, 3:-6]) & (p[:, 4:-5] >= p[:, 5:-4]))
-    peaks = _summit(table[:, row[:, None], column[:, None] + 4 + _NODES])
-    peaks[0, peaks[1] <= -1] = -np.inf
-    order = np.lexsort((-peaks[0], row))
-    rows, first = np.unique(row[order], return_index=True)
-    best = np.full((6, len(p)), -np.inf)
-    best[:, rows] = peaks[:, order[first]]
-    return best
+    around = table[:, row[:, None], column[:, None] + 4 + _NODES]
+    return ranks[row], around + np.log(reach) * np.array([-1, 0, 1])[:, None, None]
 
 # %% ../../nbs/classical/02_gpd_likelihood.ipynb #7c775fb6
-def _solve(data: Excesses, whole: bool = False) -> Array:
-    "The best peaks for any increasing ranks, with the profile and sigma in the data's units."
+def _search(data: Excesses, whole: bool = False) -> Iterator[tuple[Array, Array]]:
+    "The peaks at any increasing ranks, a run of ranks at a time."
     first, last, single = data.k[0], data.k[-1], data.k.size == 1
     spread = data.threshold[0] - data.threshold[-1]
     close = spread <= 2 * (data.top[first // 2] - data.threshold[0])
     if single or (first >= 12 and last <= 1.25 * first and close):
-        whole, rising, found = whole or last < 12, False, []
+        whole, rising, found, done = whole or last < 12, False, [], 0
         for table in profiles(data, grid(data, whole)):
             rising = rising or bool(np.any(table[0, :, -5] > table[0, :, -6]))
-            found.append(_best_peak(table))
-        if whole or not rising:
-            return np.hstack(found) + np.log(data.reach) * np.array([[-1, 0, 1, 0, 0, 0]]).T
-        if single:
-            return _solve(data, whole=True)
+            found.append(_peaks(table, data.k[done:], data.reach))
+            done += table.shape[1]
+        if whole or not rising or single:
+            yield from _search(data, whole=True) if rising and not whole else found
+            return
     cut = last / 1.25 if last > 1.25 * first else (first + last) / 2
     split = int(np.searchsorted(data.k, cut))
-    return np.hstack([_solve(data.part(slice(split))), _solve(data.part(slice(split, None)))])
+    yield from _search(data.part(slice(split)))
+    yield from _search(data.part(slice(split, None)))
+
+
+def _solve(data: Excesses) -> Array:
+    "For each rank, the highest peak with xi above -1; its profile is -inf if there is none."
+    best, runs = np.full((6, data.k.size), -np.inf), _search(data)
+    while batch := list(islice(runs, 40)):  # many runs share one call of `_summit`
+        ranks = np.concatenate([ranks for ranks, _ in batch])
+        peaks = _summit(np.concatenate([around for _, around in batch], axis=1))
+        peaks[0, peaks[1] <= -1] = -np.inf
+        order = np.lexsort((-peaks[0], ranks))
+        ranks, first = np.unique(ranks[order], return_index=True)
+        best[:, np.searchsorted(data.k, ranks)] = peaks[:, order[first]]
+    return best
 
 # %% ../../nbs/classical/02_gpd_likelihood.ipynb #f24ec9a6
 class Maximum(NamedTuple):
