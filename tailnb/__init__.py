@@ -10,6 +10,13 @@ from typing import Any as _Any
 if _TYPE_CHECKING:
     from tailnb.analysis.analyze import Analysis as Analysis
     from tailnb.analysis.analyze import analyze as analyze
+    from tailnb.bias.extended import ExtendedGPD as ExtendedGPD
+    from tailnb.bias.extended import ExtendedPareto as ExtendedPareto
+    from tailnb.bias.nonparametric import BernsteinGPD as BernsteinGPD
+    from tailnb.bias.nonparametric import BernsteinPareto as BernsteinPareto
+    from tailnb.bias.pp import plot_transformed_pp as plot_transformed_pp
+    from tailnb.bias.transformed import TransformedGPD as TransformedGPD
+    from tailnb.bias.transformed import TransformedPareto as TransformedPareto
     from tailnb.classical.gpd import GPD as GPD
     from tailnb.classical.hill import Hill as Hill
     from tailnb.classical.moment import Moment as Moment
@@ -56,6 +63,13 @@ _HOMES = {
     "HEWE": "missing.estimators",
     "MissingExtremes": "missing.estimators",
     "removal_check": "missing.removal",
+    "ExtendedGPD": "bias.extended",
+    "ExtendedPareto": "bias.extended",
+    "BernsteinGPD": "bias.nonparametric",
+    "BernsteinPareto": "bias.nonparametric",
+    "TransformedGPD": "bias.transformed",
+    "TransformedPareto": "bias.transformed",
+    "plot_transformed_pp": "bias.pp",
 }
 __all__ = sorted(_HOMES)
 

@@ -5,6 +5,7 @@
 # %% ../../nbs/analysis/03_compare.ipynb #3c97d64f
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING, NamedTuple
@@ -12,12 +13,15 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .posterior import PRIOR_CUT
+from ..bias.extended import ExtendedGPD, ExtendedPareto
+from ..bias.nonparametric import BernsteinGPD, BernsteinPareto
+from ..bias.transformed import TransformedGPD, TransformedPareto
 from ..classical.gpd import GPD
 from ..classical.hill import Hill
 from ..classical.moment import Moment
 from ..core import style, tables
 from ..core.errors import TailError, gathered
-from ..core.estimator import gap_of
+from ..core.estimator import Estimator, gap_of
 from ..core.fit import Tail
 from ..core.sample import finite
 from ..missing.estimators import HEWE, MissingExtremes
@@ -103,7 +107,12 @@ class Comparison:
         return tables.html_table(self._table()) + picture + remarks
 
 # %% ../../nbs/analysis/03_compare.ipynb #1973a78a
-ESTIMATORS = Hill(), Moment(), GPD(), TruncatedPareto(), HEWE(), MissingExtremes()
+ESTIMATORS = (
+    *(Hill(), Moment(), GPD()),
+    *(ExtendedPareto(), BernsteinPareto(), TransformedPareto()),
+    *(ExtendedGPD(), BernsteinGPD(), TransformedGPD()),
+    *(TruncatedPareto(), HEWE(), MissingExtremes()),
+)
 
 
 def _entry(method: str, law: str, fit: Tail, question: str, at: float) -> Entry:
@@ -117,13 +126,15 @@ def _shows_cut(fit: TruncatedFit, analysis: Analysis) -> bool:
     return analysis.truncation > 0.5 or (analysis.truncation > PRIOR_CUT and fit._p_value < 0.01)
 
 
-def compare(analysis: Analysis, question: str, at: float) -> Comparison:
+def compare(
+    analysis: Analysis, question: str, at: float, estimators: Sequence[Estimator] = ESTIMATORS
+) -> Comparison:
     "Put `question` (quantile or return_level) at `at` to the analysis and to each estimator."
     sample, at = analysis.sample, finite(at, "level")
     gap, left_out = gap_of(sample), []
     law = "the whole population" if gap else "the data's law"
     entries = [_entry("analyze", law, analysis, question, at)]
-    for estimator in (e for e in ESTIMATORS if not gap or gap in e._honours):
+    for estimator in (e for e in estimators if not gap or gap in e._honours):
         name = type(estimator).__name__
         try:
             with gathered():

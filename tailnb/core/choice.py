@@ -6,7 +6,7 @@
 __all__ = ['SEARCHED', 'searched', 'trend', 'guillou_hall', 'instability', 'reiss_thomas']
 
 # %% ../../nbs/core/11_choice.ipynb #8d46b84e
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -51,11 +51,15 @@ def instability(k: Array, xi: Array, beta: float = 0.3) -> Array:
     return np.mean(k**beta * np.abs(xi - median[:, None]), axis=1, where=so_far)
 
 
-def reiss_thomas(path_at: Callable[[Array], TailPath], usable: range) -> tuple[int, str]:
-    "The k up to which the path, computed by `path_at`, is steadiest."
+def reiss_thomas(
+    path_at: Callable[[Array], TailPath], usable: range, points: int = 400, also: Sequence[str] = ()
+) -> tuple[int, str]:
+    "The k up to which the path is steadiest, among those whose status is ok or in `also`."
     last, rule = searched(usable)[-1], "the stability criterion of Reiss and Thomas (2007)"
-    path = path_at(np.arange(last, min(max(usable.start, 5), last) - 1, -1 - last // 400)[::-1])
-    steady = path.status == "ok"  # estimates stuck on a bound would look perfectly steady
+    path = path_at(np.arange(last, min(max(usable.start, 5), last) - 1, -1 - last // points)[::-1])
+    steady = np.isin(
+        path.status, ["ok", *also]
+    )  # estimates stuck on a bound would look perfectly steady
     k, xi = path.k[steady], path.xi[steady]
     allowed = (k >= max(20, 2 * np.sqrt(last))) & (np.arange(k.size) >= 5)
     if not allowed.any():

@@ -16,7 +16,7 @@ import numpy as np
 from .curve import Curve
 from .errors import TailError, warn
 from .fit import TailFit
-from .path import OK, TOO_FEW, Status, TailPath, frozen
+from .path import OK, OVERFLOW, TOO_FEW, Status, TailPath, frozen
 from .sample import Array, Sample, as_sample, finite, floats, whole
 from .style import thinned
 
@@ -177,7 +177,8 @@ class Estimator(ABC):
             curve, se, fields, flags = self._estimate(
                 sample, np.maximum(k, self._least_k), threshold
             )
-        flags = [(TOO_FEW, k < self._least_k), *flags]
+        flags = [(TOO_FEW, k < self._least_k), *flags, (OVERFLOW, ~np.isfinite(curve.law.xi))]
+        flags.sort(key=lambda flag: flag[0].exists)  # a missing estimate outranks any doubt
         statuses, codes = (OK, *(status for status, _ in flags)), np.zeros(k.size, np.int8)
         for code in range(len(flags), 0, -1):
             codes[flags[code - 1][1]] = code

@@ -70,7 +70,7 @@ def trace(result: Questions[Any], counts: Array) -> Array:
 
 def value_range(points: Array, line: Array) -> tuple[float, float, bool]:
     "Axis limits that hold the points and the line, and whether the axis should be logarithmic."
-    both = np.r_[points, line[np.isfinite(line)]]
+    both = np.r_[points, line[np.abs(line) / 1e12 < np.abs(points).max()]]
     low, high = both.min(), both.max()
     if low > 0 and high > 3 * low:
         return low / 1.1, high * (high / low) ** 0.12, True
@@ -151,12 +151,15 @@ class Tail(Fields, Questions[Any]):
             rows = tables.answers(self, self.interval(), levels, periods)
         return rows, [*self.notes, *raised]
 
+    def _listed(self) -> list[str]:
+        "The estimator's own fields that a summary shows."
+        return [name for name in self._fields if name != "n_exceedances"]
+
     def _table(self, rows: list[tables.Row]) -> list[list[str]]:
         interval = self.interval()
-        named = [name for name in self._fields if name != "n_exceedances"]
         fields = [
             [name, tables.number(getattr(self, name)), tables.span(*getattr(interval, name))]
-            for name in ["xi", "alpha", *named]
+            for name in ["xi", "alpha", *self._listed()]
         ]
         return [["", "estimate", "95% interval"], *fields, *(row.cells() for row in rows)]
 

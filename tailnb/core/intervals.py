@@ -42,14 +42,14 @@ def radius(confidence: float) -> float:
     return NormalDist().inv_cdf((1 + confidence) / 2)
 
 # %% ../../nbs/core/05_intervals.ipynb #b2ad4379
-def sphere(confidence: float, dimensions: int) -> Array:
+def sphere(confidence: float, dimensions: int, points: int = 1500) -> Array:
     "Normal scores on the edge of a confidence ball in 2 or 3 dimensions, a row for each."
     if dimensions == 2:
         angle = np.linspace(0, 2 * np.pi, 256, endpoint=False)
         edge = np.stack([np.cos(angle), np.sin(angle)])
     else:
-        height = np.linspace(-1, 1, 1500)
-        angle, width = np.pi * (3 - np.sqrt(5)) * np.arange(1500), np.sqrt(1 - height**2)
+        height = np.linspace(-1, 1, points)
+        angle, width = np.pi * (3 - np.sqrt(5)) * np.arange(points), np.sqrt(1 - height**2)
         edge = np.stack([height, width * np.cos(angle), width * np.sin(angle)])
     axes = np.eye(dimensions)
     return radius(confidence) * np.hstack([edge, axes, -axes, np.zeros((dimensions, 1))])

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from tailnb.core.estimator import Estimator
 
 # %% auto #0
-__all__ = ['OK', 'TOO_FEW', 'NO_SPREAD', 'Status', 'frozen', 'TailPath']
+__all__ = ['OK', 'TOO_FEW', 'OVERFLOW', 'NO_SPREAD', 'Status', 'frozen', 'TailPath']
 
 # %% ../../nbs/core/09_path.ipynb #f2e3b6d1
 class Status(NamedTuple):
@@ -41,6 +41,12 @@ TOO_FEW = Status(
     "too few values",
     False,
     "At k = {k} too few values lie strictly beyond the threshold {threshold:g} for a fit.",
+)
+OVERFLOW = Status(
+    "overflow",
+    False,
+    "At k = {k} the arithmetic broke down: the values beyond {threshold:g} span too many orders of "
+    "magnitude. Check the data, or use a smaller k.",
 )
 NO_SPREAD = Status(
     "no spread",
