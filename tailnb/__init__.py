@@ -32,6 +32,10 @@ if _TYPE_CHECKING:
     from tailnb.core.sample import Sample as Sample
     from tailnb.data.examples import example as example
     from tailnb.data.read import read as read
+    from tailnb.fixedk.backtest import backtest as backtest
+    from tailnb.fixedk.estimator import FixedK as FixedK
+    from tailnb.fixedk.garch import garch_risk as garch_risk
+    from tailnb.fixedk.result import FixedKFit as FixedKFit
     from tailnb.missing.estimators import HEWE as HEWE
     from tailnb.missing.estimators import MissingExtremes as MissingExtremes
     from tailnb.missing.removal import removal_check as removal_check
@@ -70,6 +74,10 @@ _HOMES = {
     "TransformedGPD": "bias.transformed",
     "TransformedPareto": "bias.transformed",
     "plot_transformed_pp": "bias.pp",
+    "FixedK": "fixedk.estimator",
+    "FixedKFit": "fixedk.result",
+    "garch_risk": "fixedk.garch",
+    "backtest": "fixedk.backtest",
 }
 __all__ = sorted(_HOMES)
 

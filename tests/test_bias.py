@@ -5,7 +5,7 @@ import os
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import tailnb as tn
@@ -72,8 +72,11 @@ TABLE = {
         -0.12/0.19 -0.12/0.20 -0.09/0.20 -0.14/0.21 -0.16/0.25 -0.13/0.21
         -0.22/0.23 -0.22/0.23 -0.16/0.18 -0.22/0.23 -0.20/0.23 -0.18/0.21""",
 }
-# The minimum-variance columns take ten minutes, so they run only on request.
-COLUMNS = range(6 if os.environ.get("TAILNB_FULL") else 3)
+CELLS = [
+    (*row, column) for row in TABLE for column in range(6) if (row[0], column) != ("Pareto", 2)
+]
+if not os.environ.get("TAILNB_FULL"):  # the whole table takes a quarter of an hour
+    CELLS = [cell for cell in CELLS if cell[1] in ("Burr", "Fréchet") and cell[2] < 3]
 
 
 def errors(estimator, law):
@@ -81,10 +84,7 @@ def errors(estimator, law):
     return np.mean(xi - LAWS[law][1], axis=0), np.sqrt(np.mean((xi - LAWS[law][1]) ** 2, axis=0))
 
 
-@pytest.mark.parametrize(
-    ("base", "law", "column"),
-    [(*row, column) for row in TABLE for column in COLUMNS if (row[0], column) != ("Pareto", 2)],
-)
+@pytest.mark.parametrize(("base", "law", "column"), CELLS)
 def test_simulated_figures(base, law, column):
     relaxed, tuned = tn.ExtendedGPD(method="relaxed"), family(base, min_variance=True)[1:]
     estimator = [*family(base)[:2], relaxed, *tuned][column]
@@ -140,6 +140,23 @@ def test_the_theorem_gives_the_interval_of_the_index():
         assert_allclose(
             fit.interval().xi, fit.xi + 1.959964 * fit.se * np.array([-1, 1]), rtol=1e-5
         )
+
+
+def test_a_delta_that_cancels_the_far_tail_is_reported():
+    path = tn.ExtendedGPD().path(stats.invweibull(2).rvs(400, random_state=1), range(30, 300, 5))
+    growth = np.log10(path.quantile(1 - 1e-13) / path.quantile(1 - 1e-12))
+    heavy = path.xi0 > 0.2
+    assert_array_equal(
+        (growth < path.xi - 0.03)[heavy], (path.status == "far tail cancelled")[heavy]
+    )
+    assert "far tail cancelled" in path.status
+
+
+def test_no_standard_error_comes_from_a_flat_or_too_steep_bend():
+    assert tn.ExtendedGPD(xi0=-0.6).fit(X, 60).se is None
+    with pytest.raises(tn.TailError, match="one-step estimate does not exist"):
+        tn.ExtendedGPD(xi0=-0.6, method="one_step").fit(X, 60)
+    assert tn.BernsteinGPD().fit(stats.invweibull(2).rvs(8, random_state=1)).se is None
 
 
 def test_the_bootstrap_is_repeatable_and_takes_a_seed():

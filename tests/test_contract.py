@@ -229,7 +229,9 @@ def test_a_gap_is_honoured_or_refused(method, gap):
 @pytest.mark.parametrize("kind", ABLE)
 def test_a_refusal_names_exactly_those_that_can(kind):
     named = set(ABLE[kind].replace(" or", ",").split(", "))
-    assert named == {"analyze"} | {type(e).__name__ for e in DEFAULTS if kind in e._honours}
+    assert named == {"analyze", "FixedK"} | {
+        type(e).__name__ for e in DEFAULTS if kind in e._honours
+    }
 
 
 @every_method

@@ -24,6 +24,8 @@ from ..core.errors import TailError, gathered
 from ..core.estimator import Estimator, gap_of
 from ..core.fit import Tail
 from ..core.sample import finite
+from ..fixedk.estimator import FixedK
+from ..fixedk.result import FixedKFit
 from ..missing.estimators import HEWE, MissingExtremes
 from ..truncated.estimator import TruncatedFit, TruncatedPareto
 
@@ -43,7 +45,7 @@ class Entry(NamedTuple):
     method: str
     law: str
     k: int
-    xi: float
+    xi: float | None  # FixedK has none
     value: float
     low: float
     high: float
@@ -87,7 +89,7 @@ class Comparison:
                 e.method,
                 e.law,
                 f"{e.k:,}",
-                f"{e.xi:.2f}",
+                "" if e.xi is None else f"{e.xi:.2f}",
                 tables.number(e.value),
                 tables.span(e.low, e.high),
             ]
@@ -111,15 +113,15 @@ ESTIMATORS = (
     *(Hill(), Moment(), GPD()),
     *(ExtendedPareto(), BernsteinPareto(), TransformedPareto()),
     *(ExtendedGPD(), BernsteinGPD(), TransformedGPD()),
-    *(TruncatedPareto(), HEWE(), MissingExtremes()),
+    *(TruncatedPareto(), HEWE(), MissingExtremes(), FixedK()),
 )
 
 
-def _entry(method: str, law: str, fit: Tail, question: str, at: float) -> Entry:
+def _entry(method: str, law: str, fit: Tail | FixedKFit, question: str, at: float) -> Entry:
     with gathered() as raised:
         value, (low, high) = getattr(fit, question)(at), getattr(fit.interval(), question)(at)
-    notes = [] if method == "analyze" else [*fit.notes, *raised]
-    return Entry(method, law, fit.k, fit.xi, value, low, high, " ".join(notes))
+    notes = [] if method == "analyze" else [*getattr(fit, "doubts", fit.notes), *raised]
+    return Entry(method, law, fit.k, getattr(fit, "xi", None), value, low, high, " ".join(notes))
 
 
 def _shows_cut(fit: TruncatedFit, analysis: Analysis) -> bool:
@@ -127,7 +129,10 @@ def _shows_cut(fit: TruncatedFit, analysis: Analysis) -> bool:
 
 
 def compare(
-    analysis: Analysis, question: str, at: float, estimators: Sequence[Estimator] = ESTIMATORS
+    analysis: Analysis,
+    question: str,
+    at: float,
+    estimators: Sequence[Estimator | FixedK] = ESTIMATORS,
 ) -> Comparison:
     "Put `question` (quantile or return_level) at `at` to the analysis and to each estimator."
     sample, at = analysis.sample, finite(at, "level")

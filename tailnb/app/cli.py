@@ -42,7 +42,7 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--example",
         metavar="NAME",
-        help="in place of FILE: danish, rain, nidd, earthquakes, wildfires or degrees",
+        help="in place of FILE: danish, rain, nidd, earthquakes, wildfires, degrees or hurricanes",
     )
     add("--column", metavar="NAME", help="the column to study, if there is more than one")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, if it is in doubt")
@@ -105,7 +105,12 @@ def _analysis(args: argparse.Namespace) -> tailnb.Analysis:
         years = EXAMPLES[args.example].years if args.years is None else args.years
     tail = "lower" if args.lower else "upper"
     return tailnb.analyze(
-        column, years=years, missing_top=args.missing_top, cutoff=args.cutoff, tail=tail
+        column,
+        n=EXAMPLES[args.example].n if args.example else None,
+        years=years,
+        missing_top=args.missing_top,
+        cutoff=args.cutoff,
+        tail=tail,
     )
 
 

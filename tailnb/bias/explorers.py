@@ -103,16 +103,16 @@ def family(
     return [Hill() if base == "Pareto" else GPD(), *asked]
 
 
-def _controls(last: int) -> dict[str, Any]:
-    "The controls that both explorers have, for ranks up to `last`."
+def _controls(k_star: Any) -> dict[str, Any]:
+    "The controls that both explorers have, with the slider `k_star` among them."
     return {
         "base": widgets.picker("base law", ["Pareto", "GPD"]),
         "method": widgets.picker("method", METHODS),
         "min_variance": widgets.switch("minimum variance"),
         "rho": widgets.slider("ρ", -1, -3, -0.05, 0.05),
         "a": widgets.slider("a", 0.3, 0.05, 0.95, 0.05),
-        "k_star": widgets.slider("k*", max(3 * last // 4, 5), 5, last),
-        "m": widgets.slider("m", max(round((0.75 * last) ** 0.5), 2), 2, 300),
+        "k_star": k_star,
+        "m": widgets.slider("m", 12, 2, 300),
         "zoom": widgets.slider("vertical zoom", 1, 0.25, 8, 0.25),
         "window": widgets.slider("moving average over", 1, 1, 15),
     }
@@ -177,7 +177,10 @@ def explore_study(runs: int = 20) -> widgets.Explorer:
         ]
         return lambda: f"{law}, {runs} samples. Least RMSE of ξ: {', '.join(best)}."
 
-    controls = {"law": widgets.picker("distribution", list(LAWS)), **_controls(199)}
+    controls = {
+        "law": widgets.picker("distribution", list(LAWS)),
+        **_controls(widgets.slider("k*", 150, 5, 199)),
+    }
     controls["runs"] = widgets.slider("samples", runs, 10, 400, 10)
     return widgets.Explorer(scene, {}, controls, rows=2)
 
@@ -240,9 +243,8 @@ def explore_bias(columns: Mapping[str, Any]) -> widgets.Explorer:
     def scene(
         axes: list[Axes], data: str, bands: bool, zoom: float, window: int, **settings: Any
     ) -> widgets.Move:
-        settings["k_star"] = min(
-            settings["k_star"], family(settings["base"])[1]._usable(samples[data])[-1]
-        )
+        most = min(family(settings["base"])[1]._usable(samples[data])[-1], last)
+        settings["k_star"] = max(settings["k_star"] * most // 100, 5)
         paths = [path_of(data, estimator) for estimator in family(**settings)]
         draw_paths(axes, paths, bands, zoom, window)
         marks = [widgets.marker(ax) for ax in axes]
@@ -258,7 +260,10 @@ def explore_bias(columns: Mapping[str, Any]) -> widgets.Explorer:
 
         return move
 
-    controls = {"data": widgets.picker("data", list(samples)), **_controls(last)}
+    controls = {
+        "data": widgets.picker("data", list(samples)),
+        **_controls(widgets.slider("k*, in % of the values", 75, 5, 100)),
+    }
     controls["bands"] = widgets.switch("95% bands")
     return widgets.Explorer(
         scene, {"k": widgets.slider("k", last // 4, 5, last)}, controls, columns=3

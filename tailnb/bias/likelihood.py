@@ -68,7 +68,7 @@ def condensed(batch: Batch, detail: Array | int = 16) -> Batch:
     starts = np.flatnonzero(cuts[:-1])
     counts = np.diff(starts, append=batch.y.size)
     mean = np.add.reduceat(batch.y, starts) / counts
-    apart = batch.y / np.maximum(mean, 1e-300).repeat(counts) - 1
+    apart = batch.y / np.where(mean > 0, mean, 1).repeat(counts) - 1
     second, third = (
         np.add.reduceat(v, starts) / counts for v in (apart * apart, apart * apart * apart)
     )

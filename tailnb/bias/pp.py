@@ -31,18 +31,21 @@ def transformed_pp(
     sample, xi = admit(data, "plot_transformed_pp", ()), finite(xi, "xi")
     start = sample.top[-1] if threshold is None else sample.sign * finite(threshold, "threshold")
     top = sample.top[sample.top >= start]
-    if not 0 < finite(a, "a") < 1 or top.size < 2:
+    if not 0 < finite(a, "a") < 1:
+        raise TailError(f"a must lie strictly between 0 and 1, not {a}. Try 0.5.")
+    if np.unique(top).size < 2:
         raise TailError(
-            f"a must lie between 0 and 1, with two or more values beyond the threshold. "
-            f"They are {a} and {top.size}."
+            f"No two distinct values lie beyond {threshold}. Use a less extreme threshold."
         )
+    if sigma is not None and finite(sigma, "sigma") <= 0:
+        raise TailError(f"sigma is a scale and must be positive, not {sigma}.")
     if sigma is None and (xi <= 0 or start <= 0):
         raise TailError(
             f"A Pareto law needs a positive xi and a start beyond zero, not {xi:g} and "
             f"{sample.sign * start:g}. Give sigma= for a GPD, or give threshold=."
         )
-    scale = xi * start if sigma is None else finite(sigma, "sigma")
-    if scale <= 0 or not np.isfinite((depth := log_power(xi, (top - start) / scale))[0]):
+    scale = xi * start if sigma is None else sigma
+    if not np.isfinite((depth := log_power(xi, (top - start) / scale))[0]):
         raise TailError(
             f"With xi = {xi:g} and sigma = {scale:g} the law does not reach {sample.values[0]:g}. "
             "Use a larger sigma or xi."

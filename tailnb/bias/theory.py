@@ -27,7 +27,13 @@ def covariance(shape: Array, bend: Bend, gpd: bool) -> Array:
         xd, sd, dd = (np.sum(_WEIGHTS * term, axis=0) for term in terms)
     ss, xs = 1 / (1 + 2 * xi), gpd / (1 + 2 * xi) / (1 + xi)
     information = np.array([[2 * xs + (not gpd), xs, xd * gpd], [xs, ss, sd], [xd * gpd, sd, dd]]).T
-    information = np.nan_to_num(information)
+    # B must be neither rounding noise nor so steep that its square has no mean.
+    sound = (
+        (dd > 1e-12)
+        & ((_WEIGHTS * terms[2])[-1] < 0.01 * dd)
+        & np.isfinite(information).all(axis=(1, 2))
+    )
+    information[~sound] = 0
     exists = (shape > -0.5) & (
         np.linalg.det(information) > 1e-10 * np.prod(information.diagonal(0, 1, 2), 1)
     )

@@ -40,8 +40,8 @@ class Region(NamedTuple):
 # %% ../../nbs/core/10_estimator.ipynb #739dcec3
 Gap = Literal["counted", "uncounted"]
 ABLE: dict[Gap, str] = {
-    "counted": "Hill, GPD, HEWE, MissingExtremes or analyze",
-    "uncounted": "TruncatedPareto, HEWE, MissingExtremes or analyze",
+    "counted": "Hill, GPD, HEWE, MissingExtremes, FixedK or analyze",
+    "uncounted": "TruncatedPareto, HEWE, MissingExtremes, FixedK or analyze",
 }
 
 
