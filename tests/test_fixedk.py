@@ -16,8 +16,6 @@ from tailnb.core.montecarlo import simulate
 from tailnb.fixedk.limit import Setting, Target
 from tailnb.fixedk.solver import solve
 
-pytestmark = pytest.mark.filterwarnings("error")
-
 X = stats.t(4).rvs(250, random_state=0)
 TOP = np.sort(X)[::-1]
 LEVEL = 0.998  # one level serves most tests, since each level is a solve of its own

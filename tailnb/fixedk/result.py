@@ -117,7 +117,7 @@ class FixedKFit(_Asked):
     def truncated(self) -> FixedKFit:
         "The same fit, answering for the truncated law itself, bound included."
         if gap_of(self.sample) == "counted":
-            raise Unanswerable(
+            raise TailError(
                 "These data are censored, not truncated, so there is no truncated law. For data "
                 'with a bound, give missing_top="unknown".'
             )
