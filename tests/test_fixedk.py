@@ -94,12 +94,25 @@ def test_results_are_immutable_survive_pickling_and_print_nothing(capsys):
             "truncated at a known value",
             249,
         ),
+        (tn.Sample(X, missing_top="unknown", cutoff=40), "truncated", 250),
         (tn.Sample(X, missing_top="unknown", cutoff=1e6), "complete", 250),
     ],
 )
 def test_the_setting_is_read_from_the_sample(sample, setting, n):
     fit = tn.FixedK().fit(sample)
     assert repr(fit).endswith(f", {setting})") and fit.n == n
+
+
+def test_ties_at_the_threshold_give_a_note_and_an_answer():
+    with pytest.warns(tn.TailWarning, match="9 of the values used are tied"):
+        fit = tn.FixedK().fit(np.r_[stats.expon.isf(np.arange(1, 12) / 13), np.zeros(239)])
+    assert 2 < fit.quantile(LEVEL) < 10
+
+
+def test_a_flat_stretch_does_not_stop_a_backtest():
+    with pytest.warns(tn.TailWarning, match="days had"):
+        test = tn.backtest(np.r_[X[:110], np.zeros(110)], 0.9, tn.GPD(), window=100, k=30, refit=10)
+    assert 10 <= test.values.size < 120 and "left out" in test.notes[0]
 
 
 def test_the_truncated_law_stays_below_its_known_bound():
@@ -140,7 +153,7 @@ def test_simulated_figures(m, target, expected):
         (lambda: tn.FixedK(xi_range=(1, 0)), "two rising numbers"),
         (lambda: tn.FixedK(xi_range=0.5), "two rising numbers"),
         (lambda: tn.FixedK(max_missing=0), "above 0"),
-        (lambda: tn.FixedK().fit(X[:10]), "largest usable k is 10"),
+        (lambda: tn.FixedK().fit(X[:10], 20), "largest usable k is 10"),
         (lambda: tn.FixedK().fit(X, 2), "at least 3"),
         (lambda: tn.FixedK().fit([3] * 30), "no spread"),
         (lambda: tn.FixedK().fit(np.r_[[9] * 25, X]), "cutoff="),

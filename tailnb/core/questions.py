@@ -38,7 +38,7 @@ def need_size(sample: Sample, question: str) -> None:
     if sample.n == "unknown":
         raise TailError(
             f'{question} needs the number of observations, but n is "unknown". Give n=, or give '
-            "years= and ask for return_level or return_period."
+            "years= and ask about return periods."
         )
 
 

@@ -160,9 +160,9 @@ def backtest(
         for day in range(window, values.size):
             past = values[day - window : day]
             with gathered() as raised:
-                if (day - window) % refit == 0:
-                    model = fit_volatility(past, ar, p, q)
                 try:
+                    if (day - window) % refit == 0 or not found:
+                        model = fit_volatility(past, ar, p, q)
                     risk = forecast(model, past, level, estimator, k)
                     found[day] = risk.var, risk.expected_shortfall if shortfall else 0.0
                 except TailError as error:

@@ -22,29 +22,32 @@ from .result import FixedKFit, FixedKPath
 
 # %% ../../nbs/fixedk/08_estimator.ipynb #ab0fd252
 @lru_cache(maxsize=64)
-def _scouts(setting: Setting) -> Nodes:
-    "Nodes for five indices in the range, and then for some outside it."
+def _scouts(setting: Setting) -> tuple[Nodes, Nodes]:
+    "Nodes for five indices in the range, and for some outside it."
     low, high = setting.xi_range
     outside = np.maximum([low - 0.25, low - 0.5, high + 0.25, high + 0.5, high + 1, high + 2], -1)
-    return Nodes(setting, np.r_[np.linspace(low, high, 5), outside])
+    return Nodes(setting, np.linspace(low, high, 5)), Nodes(setting, outside)
 
 
 def range_note(seen: Observed) -> list[str]:
-    "A caution, if the shape is much more likely under an index outside the range."
-    nodes, (low, high) = _scouts(seen.setting), seen.setting.xi_range
-    factors = nodes.factors(seen.shape)[0]
-    inside = factors[0, : nodes.starts[5]]
-    if inside[nodes.starts[1:6] - 1].max() > 1e-3 * inside.max() or seen.shape[0, 1] < 1e-4 ** max(
-        2 * high, 1
-    ):
+    "A caution, if the shape is much more likely under an index outside the range, or is tied."
+    (inside, outside), (low, high), x = _scouts(seen.setting), seen.setting.xi_range, seen.shape
+    factors, peak = inside.factors(x)
+    if factors[0, inside.starts[1:] - 1].max() > 1e-3 or x[0, 1] < 1e-4 ** max(2 * high, 1):
         raise TailError(
             f"No tail with xi up to {high:g} gives such values: one dwarfs the others, or most "
-            "are tied. Check the most extreme value, or widen xi_range or change k."
+            "are tied. Check the most extreme value, or change k."
         )
-    density = nodes.densities(factors).reshape(11, -1).max(axis=1)
-    if density[5:].max() < np.exp(1.92) * density[:5].max():
+    if (tied := int(np.sum(x == 0))) > max(x.size / 5, 2):  # which would pass for a heavy tail
+        return [
+            f"{tied} of the values used are tied with the least extreme of them, so the estimates "
+            "are rough. Use unrounded values, or a k at which a run of ties has just begun."
+        ]
+    others, other_peak = outside.factors(x)
+    density = outside.densities(others).reshape(6, -1).max(axis=1)
+    if np.log(density.max() / inside.densities(factors).max()) + other_peak - peak < 1.92:
         return []
-    best = nodes.xi[nodes.starts[density.argmax()]]
+    best = outside.xi[outside.starts[density.argmax()]]
     effect = "too mild" if best > high else "unreliable"
     return [
         f"The data look outside xi_range = ({low:g}, {high:g}): their shape suggests xi near "
@@ -102,13 +105,13 @@ class FixedK:
         return k
 
     def fit(
-        self, data: Any, k: int | Literal["auto"] = 20, *, threshold: float | None = None
+        self, data: Any, k: int | Literal["auto"] = "auto", *, threshold: float | None = None
     ) -> FixedKFit:
-        "Use exactly the `k` most extreme values, or all those beyond `threshold`."
+        "Use exactly the `k` most extreme values, by default 20, or all beyond `threshold`."
         sample = admit(data, "FixedK", self._honours)
-        k = min(20, sample.top.size) if isinstance(k, str) and k == "auto" else k
+        auto = isinstance(k, str) and k == "auto"
         if threshold is not None:
-            if k != 20:
+            if not auto:
                 raise TailError(f"Give k or threshold, not both: k={k}, threshold={threshold}.")
             k = int(np.sum(sample.top > sample.sign * finite(threshold, "threshold")))
             if k < 3:
@@ -117,6 +120,8 @@ class FixedK:
                     f"least 3. The most extreme is {sample.values[0]:g}; choose a less extreme "
                     "threshold."
                 )
+        elif auto:
+            k = min(20, sample.top.size)
         k = self._rank(sample, k)
         seen = observe(sample, k, self.xi_range, self.max_missing)
         doubts = [*pile_note(sample), *range_note(seen)]

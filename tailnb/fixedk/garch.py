@@ -25,6 +25,7 @@ def series_of(data: Any) -> Array:
     if isinstance(data, Sample):
         raise TailError("A Sample is sorted, but this needs the order in time. Pass the column.")
     values, index = floats(data, "The data"), getattr(data, "index", None)
+    values = values[:, 0] if values.shape[1:] == (1,) else values
     if values.ndim != 1 or values.size < 100:
         raise TailError(
             f"This needs one column of at least 100 returns, not the shape {values.shape}."
@@ -88,6 +89,11 @@ class Risk:
     residuals: Array = field(repr=False)  #: The standardised residuals.
     fit: Any = field(repr=False)  #: The tail fitted to them.
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        "The cautions of the tail's fit."
+        return self.fit.notes
+
     @cached_property
     def expected_shortfall(self) -> float:
         "The mean of the next value, given that it is beyond its true quantile."
@@ -99,11 +105,17 @@ def forecast(model: Volatility, values: Array, level: float, estimator: Any, k: 
     level = float(probability(finite(level, "level"), "level"))
     if isinstance(estimator, type) or not (estimator is None or hasattr(estimator, "_honours")):
         raise TailError(f"estimator must be one such as FixedK() or GPD(), not {estimator!r}.")
+    if not np.ptp(values):
+        raise TailError("The values are constant, so they have no volatility. Use a longer window.")
     residuals, mean, volatility = model.filtered(values)
     sample = Sample(residuals, tail="upper" if level > 0.5 else "lower")
     if estimator is None or isinstance(estimator, FixedK):
         estimator, needed = estimator or FixedK(), 2 * min(level, 1 - level) * residuals.size
-        k = min(max(20, 10 * int(np.ceil(needed / 10))), 200) if k == "auto" else k
+        if k == "auto" and (k := max(20, 10 * int(np.ceil(needed / 10)))) > 200:
+            raise TailError(
+                f"About {needed / 2:.0f} residuals lie beyond this level, and FixedK is for a few. "
+                "Pass estimator=GPD(), or a shorter series."
+            )
     fit = estimator.fit(sample, k)
     return Risk(
         level, mean + volatility * fit.quantile(level), mean, volatility, frozen(residuals), fit
@@ -122,8 +134,9 @@ def garch_risk(
 ) -> Risk:
     """The next day's value at risk and expected shortfall, from an AR-GARCH model's residuals.
 
-    The result has `var`, `expected_shortfall`, `mean`, `volatility`, `residuals` and `fit`. It
-    needs the `garch` extra.
+    The result has `var`, `expected_shortfall`, `mean`, `volatility`, `residuals`, `fit` and
+    `notes`. With `FixedK` the shortfall may fall short of the value at risk, since the two are
+    unbiased in different senses. It needs the `garch` extra.
 
     Args:
         data: Returns or losses in order of time, the oldest first.

@@ -34,13 +34,13 @@ def observe(sample: Sample, k: int, xi_range: tuple[float, float], max_missing: 
         top, end = np.r_[sample.ceiling, top], sample.ceiling
     elif sample.withheld:
         setting, name = Setting(k, xi_range, sample.withheld), "censored"
-    elif gap == "uncounted" and not known:
-        setting, name = Setting(k, xi_range, most_lost=max_missing), "truncated"
-    elif gap == "uncounted" and sample.ceiling - top[-1] < 10 ** max(2 * xi_range[1], 1) * (
-        top[0] - top[-1]
-    ):
-        setting = Setting(k, xi_range, most_lost=max_missing, known=True)
-        name, end = "truncated at a known value", sample.ceiling
+    elif gap == "uncounted":
+        ranges = (sample.ceiling - top[-1]) / (top[0] - top[-1])
+        if known and ranges < 5:
+            setting = Setting(k, xi_range, most_lost=max_missing, known=True)
+            name, end = "truncated at a known value", sample.ceiling
+        elif ranges < 30 ** max(2 * xi_range[1], 1):
+            setting, name = Setting(k, xi_range, most_lost=max_missing), "truncated"
     return Observed(
         setting, name, ((top - top[-1]) / (end - top[-1]))[None], top[-1], end - top[-1]
     )

@@ -37,7 +37,7 @@ class Setting:
         if not self.most_lost:
             return np.zeros(1)
         if self.known:
-            return self.most_lost * np.geomspace(0.05, 1, 5)
+            return self.most_lost * np.geomspace(0.02, 1, 6)
         return np.linspace(0, self.most_lost, 3 if self.most_lost <= 1 else 5)
 
     @property

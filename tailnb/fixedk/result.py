@@ -19,7 +19,7 @@ from ..core.estimator import gap_of
 from ..core.intervals import Interval, checked_confidence
 from ..core.laws import power
 from ..core.questions import argument, need_size, need_years, probability
-from ..core.sample import Array, Sample
+from ..core.sample import Array, Sample, finite
 from .incomplete import Observed
 from .intervals import solve_bounds
 from .limit import Target
@@ -62,10 +62,7 @@ class _Asked(ABC):
 
     def return_level(self, years: Any) -> Any:
         "The value passed once in `years` years, on average."
-        record, period = need_years(self._fit.sample, "return_level"), argument(years, "years")
-        if np.any(period <= 0):
-            raise TailError(f"A return period must be a positive number of years, not {years}.")
-        return self._ask(np.asarray(record / period))
+        return self._ask(self._fit._yearly(years))
 
     def __getattr__(self, name: str) -> Any:
         if name in ("xi", "alpha", "se", "sf", "cdf", "layer", "return_period"):
@@ -131,14 +128,22 @@ class FixedKFit(_Asked):
         need_size(self.sample, question)
         return np.asarray(self.sample.population * (1 - level if self.sample.sign > 0 else level))
 
+    def _yearly(self, years: Any) -> Array:
+        record, period = need_years(self.sample, "return_level"), argument(years, "years")
+        if np.any(period <= 0):
+            raise TailError(f"A return period must be a positive number of years, not {years}.")
+        return np.asarray(record / period)
+
     def _target(self, count: float, shortfall: bool) -> Target:
         h, setting = float(f"{count:.6g}"), self._seen.setting
         if h > 0.6 * (self.k + self.sample.withheld):
             enough = math.ceil(h / 0.6) - self.sample.withheld
-            remedy = f"Use k = {enough} or more, or" if enough <= 200 else "Use"
+            remedy = f"Use k = {enough} or more" if enough <= 200 else "Use GPD or analyze"
+            if h > self.sample.population / 2:
+                remedy = f"This fit is for the {self.sample.tail} tail; see tail= in Sample"
             raise TailError(
-                f"About {h:,.4g} values lie beyond this level, too many for k = {self.k}. {remedy} "
-                "the empirical quantile, which is nearly unbiased so far inside the data."
+                f"About {h:,.4g} values lie beyond this level, too many for k = {self.k}. "
+                f"{remedy}. Well inside the data, the empirical quantile is nearly unbiased too."
             )
         if h < 0.01:
             raise TailError(
@@ -167,7 +172,8 @@ class FixedKFit(_Asked):
 
     def _estimate(self, target: Target) -> float:
         rule = self._rule(target)
-        if (worst := self._worst(rule, rule.trained)) > 0.15:
+        worst = self._worst(rule, rule.trained)  # too kind, so a large one is measured afresh
+        if worst > 0.1 and (worst := self._worst(rule, rule.bias)) > 0.2:
             warn(
                 f"No estimator is unbiased here (k = {self.k}, {self._seen.name}, h = "
                 f"{target.h:g}): under some tails this one is off by {worst:.0%}. Use a larger k, "
@@ -204,16 +210,16 @@ class FixedKFit(_Asked):
 
         It is measured on fresh simulated samples. 0.02 means that a quantile is exceeded at most
         2% more or less often than it claims. For a `shortfall` it is a share of the distance from
-        the threshold, and for a median it is the distance from a chance of 1/2.
+        the threshold, and for a median it is the distance from a chance of 1/2. With a `cutoff`
+        and values beyond it, this leaves out up to 8% that comes from their number being random.
         """
         if (level is None) == (years is None):
             raise TailError("Give bias either a level or years=, the return period.")
-        count = (
-            self._counts(level, "bias")
-            if years is None
-            else need_years(self.sample, "bias") / years
-        )
-        rule = self._rule(self._target(float(count), shortfall))
+        if years is None:
+            count = float(self._counts(finite(level, "level"), "bias"))
+        else:
+            count = float(self._yearly(finite(years, "years")))
+        rule = self._rule(self._target(count, shortfall))
         return self._worst(rule, rule.bias)
 
     def summary(self, levels: Any = None, return_periods: Any = None) -> str:
@@ -268,8 +274,9 @@ class FixedKIntervals(_Asked):
 
     def _answer(self, targets: list[Target], shape: tuple[int, ...]) -> Interval:
         seen, points = self.fit._seen, np.empty((len(targets), 3))
+        setting, first = replace(seen.setting, known=False), seen.shape[0, 0]  # without the bound
         for row, target in zip(points, targets, strict=True):
-            row[:2] = solve_bounds(seen.setting, target, self.confidence)(seen.shape)[0]
+            row[:2] = first * solve_bounds(setting, target, self.confidence)(seen.shape / first)[0]
             row[2] = self.fit._rule(target)(seen.shape)[0]
         values = self.fit._value(points)
         low, high = values.min(axis=1).reshape(shape), values.max(axis=1).reshape(shape)
