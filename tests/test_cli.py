@@ -105,6 +105,14 @@ def test_verdicts(report, values, verdict):
     assert status == 0 and verdict in out
 
 
+def test_a_cut_tail_is_reported_in_both_readings(report):
+    np.savetxt("cut.txt", np.sort(stats.pareto(1).rvs(2000, random_state=0))[:-50])
+    assert report("cut.txt --level 0.9 -o page.html")[0] == 0
+    page = Path("page.html").read_text("utf-8")
+    lost = re.search(r"values lost</td><td>none</td><td>[\d.]+ \(([\d.]+) to ([\d.]+)\)", page)
+    assert float(lost[1]) < 50 < float(lost[2]) and "bootstrap p-value" in page
+
+
 def test_danish_fire_losses(report, shared):
     "McNeil (1997) finds indices from 0.5 to 0.7 for these data."
     found = json.loads(report(f"{shared('data/danish.csv')} --column loss --json")[1])

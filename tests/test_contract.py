@@ -198,13 +198,13 @@ def test_lower_tail_is_the_mirror_image(method):
 
 @every_method
 def test_the_top_alone_gives_the_same_tail(method):
-    top = np.sort(X)[-400:]
+    top = np.sort(X)[-820:]
     if hasattr(method, "k_star"):  # its default is a share of the values given
         method = dataclasses.replace(method, k_star=300)
     whole, part = fitted(method, X), fitted(method, tn.Sample(top, n=1000))
     assert_allclose([part.xi, part.quantile(0.999)], [whole.xi, whole.quantile(0.999)], rtol=1e-9)
     with pytest.raises(tn.TailError, match="most extreme values were given"):
-        part.quantile(0.3)
+        part.quantile(0.1)
     uncounted = fitted(method, tn.Sample(top, n="unknown", years=20))
     assert uncounted.return_level(100) > uncounted.return_level(10) > top[0]
     with pytest.raises(tn.TailError, match="n is"):

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special
 
 from . import verdict
-from .posterior import Draws, pooled_draws
+from .posterior import Draws, draws_from, ladder, posterior
 from ..core.curve import Curve
 from ..core.errors import gathered, warn
 from ..core.estimator import admit
@@ -29,11 +29,24 @@ if TYPE_CHECKING:
     from tailnb.analysis.compare import Comparison
 
 # %% auto #0
-__all__ = ['Analysis', 'analyze']
+__all__ = ['curves', 'Analysis', 'analyze']
 
 # %% ../../nbs/analysis/02_analyze.ipynb #6f9a60f6
-def _curves(sample: Sample, draws: Draws) -> Curve:
-    order = np.argsort(np.arange(draws.k.size) * np.sqrt(2) % 1)
+def _anchored(sample: Sample, draws: Draws) -> Draws:
+    "The same tails, each taking over from the data at the top quarter or further out."
+    rungs = ladder(sample)
+    rung = [rungs[0], *(r for r in rungs if r.k[0] <= sample.population / 4)][-1]
+    t = np.maximum(draws.threshold, rung.threshold)
+    share = GeneralizedPareto(draws.threshold, draws.xi, draws.sigma).sf(t)
+    sigma = draws.sigma + draws.xi * (t - draws.threshold)
+    return draws._replace(
+        k=np.minimum(draws.k, rung.k), threshold=t, sigma=sigma, cut=draws.cut / share
+    )
+
+
+def curves(sample: Sample, draws: Draws) -> Curve:
+    "The exceedance curves of the tails `draws`."
+    draws, order = _anchored(sample, draws), np.argsort(np.arange(draws.k.size) * np.sqrt(2) % 1)
     shift = special.ndtri((np.argsort(order) + 0.5) / order.size)
     law = GeneralizedPareto(draws.threshold, draws.xi, draws.sigma)
     if sample.missing_top == "unknown":
@@ -62,7 +75,7 @@ class Analysis(Tail):
             "threshold": self.sample.sign * draws.threshold,
             "n": self.curve.size,
         }
-        method = "posterior over three thresholds, with and without a cut"
+        method = "posterior over thresholds and models"
         return Intervals(method, confidence, self.curve, fields, outside=(1 - confidence) / 2)
 
     def compare(self, level: float) -> Comparison:
@@ -92,9 +105,12 @@ class Analysis(Tail):
             f"{sample.top.size:,} extreme" if sample.n == "unknown" else f"{sample.population:,}"
         )
         years = f" over {sample.years:.4g} years" if sample.years else ""
-        used = " to ".join(f"{k:,.0f}" for k in sorted({draws.k.min(), draws.k.max()}))
+        used = " to ".join(
+            f"{k:,.0f}" for k in np.unique(np.quantile(draws.k, [0.05, 0.95], method="nearest"))
+        )
         return [
             f"{self.verdict} {verdict.about_index(draws, cut)} {verdict.about_top(sample, draws)}",
+            verdict.about_evidence(sample, draws),
             f"This rests on {count} values{years}, the most extreme being "
             f"{number(sample.values[0])}. The {sample.tail} tail was fitted with {used} of them.",
         ]
@@ -130,12 +146,12 @@ def analyze(data: Any, **sample_keywords: Any) -> Analysis:
         sample = admit(as_sample(data, **sample_keywords), "analyze", ("counted", "uncounted"))
     for note in dropped:
         warn(note)
-    draws, origin = pooled_draws(sample), getattr(data, "attrs", {})
+    draws, origin = draws_from(sample, posterior(sample)), getattr(data, "attrs", {})
     xi = float(np.median(draws.xi))
     notes = [
         *origin.get("notes", ()),
         *dropped,
-        *verdict.data_notes(sample, int(draws.k.max()), xi),
+        *verdict.data_notes(sample, int(np.median(draws.k)), xi),
     ]
     return Analysis(
         xi=xi,
@@ -143,9 +159,9 @@ def analyze(data: Any, **sample_keywords: Any) -> Analysis:
         threshold=sample.sign * float(np.median(draws.threshold)),
         notes=(*notes, *verdict.posterior_notes(sample, draws)),
         sample=sample,
-        curve=_curves(sample, draws),
+        curve=curves(sample, draws),
         _fields={},
-        truncation=float(draws.chance.mean()),
+        truncation=float(np.mean(draws.cut > 0)),
         verdict=verdict.headline(sample, draws),
         _draws=draws,
         _source=str(origin.get("source", "")),

@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from tailnb.analysis.analyze import Analysis
 
 # %% auto #0
-__all__ = ['ESTIMATORS', 'Entry', 'Comparison', 'compare']
+__all__ = ['ESTIMATORS', 'CHAPTERS', 'Entry', 'Comparison', 'compare']
 
 # %% ../../nbs/analysis/03_compare.ipynb #15e3c9df
 class Entry(NamedTuple):
@@ -50,6 +50,7 @@ class Entry(NamedTuple):
     low: float
     high: float
     note: str
+    chapter: str  # of the book
 
 
 @dataclass(frozen=True, repr=False)
@@ -77,7 +78,9 @@ class Comparison:
             ax.plot([left, right], [row, row], value[row], row, "o", color=color)
             for end, true_end, arrow in [(left, low[row], "<"), (right, high[row], ">")]:
                 ax.plot(end, row, arrow if end != true_end else "|", color=color)
-        ax.set_yticks(range(len(value)), [entry.method for entry in self.entries])
+        ax.set_yticks(
+            range(len(value)), [f"{e.method} ({e.chapter})" for e in self.entries], fontsize="small"
+        )
         ax.set(xlabel=self.question, ylim=(len(value) - 0.5, -0.5))
         if ends.min() > 0 and ends.max() > 5 * ends.min():
             style.log_scale(ax, "x")
@@ -87,6 +90,7 @@ class Comparison:
         rows = [
             [
                 e.method,
+                e.chapter,
                 e.law,
                 f"{e.k:,}",
                 "" if e.xi is None else f"{e.xi:.2f}",
@@ -95,7 +99,10 @@ class Comparison:
             ]
             for e in self.entries
         ]
-        return [["method", "answers for", "k", "xi", self.question, "95% interval"], *rows]
+        return [
+            ["method", "chapter", "answers for", "k", "xi", self.question, "95% interval"],
+            *rows,
+        ]
 
     def _remarks(self) -> list[str]:
         return [*(f"{e.method}: {e.note}" for e in self.entries if e.note), *self.left_out]
@@ -117,11 +124,24 @@ ESTIMATORS = (
 )
 
 
+CHAPTERS = {
+    "analysis": "Analysis",
+    "classical": "Classical estimators",
+    "bias": "Bias reduction",
+    "truncated": "Truncated tails",
+    "missing": "Missing extremes",
+    "fixedk": "Fixed k",
+}
+
+
 def _entry(method: str, law: str, fit: Tail | FixedKFit, question: str, at: float) -> Entry:
     with gathered() as raised:
         value, (low, high) = getattr(fit, question)(at), getattr(fit.interval(), question)(at)
     notes = [] if method == "analyze" else [*getattr(fit, "doubts", fit.notes), *raised]
-    return Entry(method, law, fit.k, getattr(fit, "xi", None), value, low, high, " ".join(notes))
+    chapter = CHAPTERS[type(getattr(fit, "estimator", fit)).__module__.split(".")[1]]
+    return Entry(
+        method, law, fit.k, getattr(fit, "xi", None), value, low, high, " ".join(notes), chapter
+    )
 
 
 def _shows_cut(fit: TruncatedFit, analysis: Analysis) -> bool:

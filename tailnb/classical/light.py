@@ -16,7 +16,7 @@ from ..core.estimator import gap_of
 from ..core.sample import Array, Sample
 
 # %% ../../nbs/classical/05_light.ipynb #e67d89cc
-def log_orders(d: Array | float, k: int) -> Array:
+def log_orders(d: Array | float, k: Array | int) -> Array:
     "The logarithm of (d + 1) (d + 2) ... (d + k)."
     return special.gammaln(d + k + 1) - special.gammaln(d + 1)
 

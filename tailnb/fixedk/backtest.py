@@ -155,7 +155,8 @@ def backtest(
         raise TailError(
             f"A window of {window} leaves none of the {values.size} days to test. Shorten it."
         )
-    found, failures, doubts = {}, [], []
+    found: dict[int, tuple[float, float]] = {}
+    failures, doubts = [], []
     with progress(values.size - window, "day") as bar:
         for day in range(window, values.size):
             past = values[day - window : day]
