@@ -179,6 +179,11 @@ def test_gpd_intervals_hold_no_law_that_ends_inside_the_data():
     assert np.sum(x > fitted(tn.GPD(), x, 500).interval().quantile(0.999).low) < 5
 
 
+def test_a_mass_of_zeros_does_not_mislead_analyze():
+    low, high = tn.analyze(np.r_[np.zeros(99_000), PARETO]).interval().quantile(1 - 2e-6)
+    assert low < 5000**0.5 < high
+
+
 def test_a_summary_takes_a_single_level():
     fit = fitted(tn.Hill(), tn.Sample(PARETO, years=10))
     assert fit.summary(0.99, 100) == fit.summary([0.99], [100])

@@ -104,6 +104,9 @@ class Analysis(Tail):
         count = (
             f"{sample.top.size:,} extreme" if sample.n == "unknown" else f"{sample.population:,}"
         )
+        if sample.partial and sample.n != "unknown":
+            count = f"the {sample.top.size:,} most extreme of {count}"
+        exactly = " that is known exactly" if sample.withheld else ""
         years = f" over {sample.years:.4g} years" if sample.years else ""
         used = " to ".join(
             f"{k:,.0f}" for k in np.unique(np.quantile(draws.k, [0.05, 0.95], method="nearest"))
@@ -111,7 +114,7 @@ class Analysis(Tail):
         return [
             f"{self.verdict} {verdict.about_index(draws, cut)} {verdict.about_top(sample, draws)}",
             verdict.about_evidence(sample, draws),
-            f"This rests on {count} values{years}, the most extreme being "
+            f"This rests on {count} values{years}, the most extreme{exactly} being "
             f"{number(sample.values[0])}. The {sample.tail} tail was fitted with {used} of them.",
         ]
 

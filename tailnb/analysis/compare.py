@@ -161,6 +161,14 @@ def compare(
     entries = [_entry("analyze", law, analysis, question, at)]
     for estimator in (e for e in estimators if not gap or gap in e._honours):
         name = type(estimator).__name__
+        if (
+            isinstance(estimator, FixedK)
+            and analysis.curve.uncounted.mean() > estimator.max_missing
+        ):
+            left_out.append(
+                f"FixedK is left out: it allows for only {estimator.max_missing} lost values."
+            )
+            continue
         try:
             with gathered():
                 fit = estimator.fit(sample)

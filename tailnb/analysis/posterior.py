@@ -34,8 +34,9 @@ def ladder(sample: Sample) -> list[Excesses]:
             f"are not all equal. These data have {top.size:,} values, {np.unique(top).size:,} of "
             "them distinct. Give more data, or fit one estimator such as Hill."
         )
-    targets = min(0.8 * sample.population, top.size - 1) / 2.0 ** np.arange(7)
-    targets = targets[targets >= min(12, targets[0])]
+    targets = min(0.8 * sample.population, top.size - 1) / 2.0 ** np.arange(16)
+    targets = targets[targets < 2 * k[-1]]  # a mass of zeros can put the lowest out of reach
+    targets = targets[targets >= np.where(np.arange(targets.size) < 7, min(12, targets[0]), 50)]
     k = np.unique(k[np.abs(np.log(k / np.floor(targets[:, None]))).argmin(axis=1)])
     tied = np.r_[top, np.nan][k + 1] == top[k]
     thresholds = np.where(tied, (top[k] + top[k - 1]) / 2, top[k])

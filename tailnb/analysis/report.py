@@ -238,7 +238,7 @@ and its interval leaves out the doubt about both. Each is explained in the named
 tailnb's documentation.</p>
 <div class="small scroll">{{ comparison | safe }}</div>{% endif %}
 <h2>Method</h2>
-<p class="small">A power law and a generalised Pareto law are fitted beyond up to seven thresholds,
+<p class="small">A power law and a generalised Pareto law are fitted beyond a ladder of thresholds,
 each as it is and with its top cut off, and weighted by how well they explain the data.
 Each estimate is the
 median over these tails, and each interval holds the middle 95% of them. The values are taken to be

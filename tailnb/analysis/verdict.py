@@ -66,7 +66,10 @@ def about_top(sample: Sample, draws: Draws) -> str:
         )
     lost, chance = draws.k * draws.cut / (1 - draws.cut), np.mean(draws.cut > 0)
     if sample.missing_top == "unknown":
-        return f"The number of values lost is about {_middle(lost)}. The answers include them."
+        return (
+            f"The number of values lost is about {_middle(lost.round(1))}. The answers include "
+            "them."
+        )
     percent = "below 1%" if chance < 0.01 else "above 99%" if chance > 0.99 else f"{chance:.0%}"
     if chance <= 0.5:
         return f"The chance that it is cut off is {percent}, and the answers allow for that."
@@ -74,8 +77,8 @@ def about_top(sample: Sample, draws: Draws) -> str:
     ends = sample.sign * GeneralizedPareto(draws.threshold, draws.xi, draws.sigma).isf(draws.cut)
     return (
         f"The chance of a cut is {percent}. It would lie at about {_middle(ends[cut])}. "
-        f"That may be a natural bound, as the answers assume, or about {np.median(lost[cut]):,.0f} "
-        "values beyond it may have been lost. The data cannot tell which. If they were lost, say "
+        f"That may be a natural bound, as the answers assume, or the values beyond it "
+        "may have been lost. The data cannot tell which. If they were lost, say "
         'so with missing_top="unknown" (--missing-top unknown).'
     )
 
@@ -107,7 +110,7 @@ def data_notes(sample: Sample, k: int, xi: float) -> list[str]:
             f"The {k:,} most extreme values take only {distinct} distinct values. A smooth tail is "
             "a rough description of data this coarse; use unrounded values if you have them."
         )
-    if top[0] - top[-1] > min(100 ** max(xi, 0.3), 20) * (top[1] - top[-1]):
+    if top[0] - top[-1] > min(100 ** max(xi, 0.3), 20 ** max(xi, 1)) * (top[1] - top[-1]):
         notes.append(
             f"The most extreme value, {extreme}, is far beyond the next, "
             f"{number(sample.values[1])}. The answers hang on it, so check that it is correct."

@@ -149,6 +149,12 @@ class Tail(Fields, Questions[Any]):
         "The table's rows, and the notes with those that the questions gave rise to."
         with gathered() as raised:
             rows = tables.answers(self, self.interval(), levels, periods)
+        positive = self.sample.tail == "lower" and self.sample.ceiling < 0
+        if positive and not raised and any(row.low < 0 for row in rows):
+            raised.append(
+                "The data are all positive, but some intervals reach below zero. If negative "
+                "values are impossible, fit the logarithms and transform back."
+            )
         return rows, [*self.notes, *raised]
 
     def _listed(self) -> list[str]:
