@@ -30,6 +30,8 @@ if _TYPE_CHECKING:
     from tailnb.core.intervals import Interval as Interval
     from tailnb.core.path import TailPath as TailPath
     from tailnb.core.sample import Sample as Sample
+    from tailnb.data.clusters import Clusters as Clusters
+    from tailnb.data.clusters import decluster as decluster
     from tailnb.data.examples import example as example
     from tailnb.data.read import read as read
     from tailnb.fixedk.backtest import backtest as backtest
@@ -78,6 +80,8 @@ _HOMES = {
     "FixedKFit": "fixedk.result",
     "garch_risk": "fixedk.garch",
     "backtest": "fixedk.backtest",
+    "decluster": "data.clusters",
+    "Clusters": "data.clusters",
 }
 __all__ = sorted(_HOMES)
 

@@ -1,5 +1,7 @@
 """Awkward and wrong input: the right answer, or an error that names cause and remedy."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -153,6 +155,21 @@ def test_a_pile_at_the_top_suggests_a_cutoff(method):
 def test_one_wild_value_gets_a_note():
     assert "hang on it" not in str(tn.analyze(PARETO).notes)
     assert "hang on it" in tn.analyze(np.r_[PARETO, 2000]).notes[0]
+
+
+@every_method
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        (np.r_[PARETO, -999, -999], "code for a missing"),
+        (np.r_[PARETO, 9999, 9999], "code for a missing"),
+        (np.r_[PARETO, 1000 * PARETO.max()], "hang on it"),
+        (np.round(3 * PARETO), "Ties are heavy|distinct values"),
+    ],
+    ids=["-999", "9999", "wild", "rounded"],
+)
+def test_faults_in_the_values_get_a_note(method, values, words):
+    assert re.search(words, " ".join(fitted(method, values, 300).notes))
 
 
 def test_a_light_tail_is_not_taken_for_a_cut_in_silence():

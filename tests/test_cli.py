@@ -74,6 +74,12 @@ def test_json_holds_the_answers_of_the_library(report, options, values, keywords
         ("claims.csv --column loss --years -1", "positive"),
         ("claims.csv --column loss -o claims.csv", "overwrite its input"),
         ("claims.csv --column loss -o absent/page.html", "Cannot write"),
+        ("claims.csv --column loss --encoding klingon", "no encoding"),
+        ("claims.csv --column loss --separator ab", "one character"),
+        ("claims.csv --column loss --sheet 2", "not a workbook"),
+        ("claims.csv --column loss --dates gain", "were not used"),
+        ("claims.csv --column loss --window soon", "window must be"),
+        (". --column loss", "Cannot read"),
         ("--example dansk", "Choose from"),
     ],
 )
@@ -84,8 +90,23 @@ def test_bad_input_gives_one_message_and_status_2(report, arguments, words):
     assert Path("claims.csv").read_bytes() == before and not list(Path().glob("*.html"))
 
 
+def test_an_input_that_is_named_like_a_page_is_not_overwritten(report):
+    Path("claims.csv").rename("claims.html")
+    with pytest.raises(tn.TailError, match="overwrite its input"):
+        tn.analyze(tn.read("claims.html", "loss")).report("./claims.html")
+
+
+def test_the_summary_and_the_page_say_what_was_read_and_declustered(report):
+    with Path("claims.csv").open("a") as file:
+        file.write(f"2011-01-01,-999,1\nTotal,{X.sum()},0\n")
+    out = report("claims.csv --column loss --na -999 --threshold 3 --window 7D")[1]
+    for text in (" ".join(out.split()), Path("claims-report.html").read_text("utf-8")):
+        assert "800 rows used, and dropped 1 as a total, 1 as empty" in text
+        assert f"{np.sum(X > 3)} values beyond 3 form" in text
+
+
 def test_names_stay_text(report):
-    pd.DataFrame({"<b>$\\x{$</b>": X}).to_csv("a&b.csv", index=False)
+    pd.DataFrame({"<b>$\\x{$損</b>": X}).to_csv("a&b.csv", index=False)
     assert report("a&b.csv -o page.html")[0] == 0
     page = Path("page.html").read_text("utf-8")
     assert "&lt;b&gt;$" in page and "<b>$" not in page and "a&amp;b.csv" in page

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import tailnb as tn
+from tailnb.core.errors import gathered
 from tailnb.core.montecarlo import simulate
 from tailnb.fixedk.limit import Setting, Target
 from tailnb.fixedk.solver import solve
@@ -117,7 +118,8 @@ def test_a_flat_stretch_does_not_stop_a_backtest():
 
 def test_the_truncated_law_stays_below_its_known_bound():
     fit = tn.FixedK().fit(tn.Sample(TOP[2:], missing_top="unknown", cutoff=TOP[1]))
-    assert TOP[4] < fit.truncated.quantile(LEVEL) <= TOP[1]
+    with gathered():  # the bias of this setting is about 20%, where the fit starts to warn
+        assert TOP[4] < fit.truncated.quantile(LEVEL) <= TOP[1]
 
 
 # The mean absolute error of an independent implementation: Pareto, normal, lognormal and t(3).

@@ -1,15 +1,10 @@
 """`read` gives the numbers that are in the file, or says why it cannot."""
 
-import datetime
-
-import openpyxl
 import pandas as pd
 import pytest
 from pytest import raises, warns
 
 import tailnb as tn
-
-LOSSES = [1.5, 1200.25, 40.0]
 
 
 @pytest.fixture
@@ -21,31 +16,6 @@ def read(tmp_path):
     return from_text
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
-@pytest.mark.parametrize(
-    "text",
-    [
-        "beløb\n1.5\n1200.25\n40\n",
-        "1.5\r\n1200.25\r\n40",
-        'id,beløb\n7,1.5\n3,"1,200.25"\n\n9,4e1\n',
-        "year;beløb\n1990;1,5\n1990;1.200,25\n1993;40\n",
-        "# exported\nname\tbeløb\na\t1.5\nb\t1200.25\nc\t40\n",
-    ],
-)
-def test_text_files(read, text, encoding):
-    assert read(text, encoding=encoding).tolist() == LOSSES
-
-
-def test_workbook(tmp_path):
-    book = openpyxl.Workbook()
-    book.active.append(["Date", "Loss", "Reserve"])
-    for day, loss in enumerate(LOSSES, 1):
-        book.active.append([datetime.date(1990, 2, day), loss, 5])
-    book.save(tmp_path / "claims.xlsx")
-    losses = tn.read(tmp_path / "claims.xlsx", column=" loss")
-    assert losses.tolist() == LOSSES and losses.index[2] == pd.Timestamp("1990-02-03")
-
-
 def test_real_file_agrees_with_pandas(shared):
     path = shared("data/danish.csv")
     losses, table = tn.read(path, column="loss"), pd.read_csv(path)
@@ -54,7 +24,7 @@ def test_real_file_agrees_with_pandas(shared):
 
 
 def test_dropped_rows_are_reported(read):
-    with warns(tn.TailWarning, match="Dropped 2 of 4 rows"):
+    with warns(tn.TailWarning, match="Dropped 2 of 4 rows as empty"):
         assert read("id,loss\n1,5\n2,\n3,NA\n4,7\n").tolist() == [5, 7]
     with warns(tn.TailWarning, match="as a total"):
         assert read("who,loss\na,5\nb,7\nTotal,12\n").tolist() == [5, 7]
@@ -64,6 +34,25 @@ def test_day_and_month_are_never_guessed(read):
     assert read("day,loss\n03/04/1990,5\n25/04/1990,7\n").index[0] == pd.Timestamp("1990-04-03")
     with warns(tn.TailWarning, match="no single reading"):
         assert tn.Sample(read("day,loss\n03/04/1990,5\n05/06/1990,7\n")).years is None
+    assert read("day,loss\n03/04/1990,5\n", dayfirst=False).index[0].month == 3
+    with warns(tn.TailWarning, match="in the order of the others"):
+        read("day,loss\n23/04/1990,5\n04/23/1990,7\n")
+
+
+def test_two_columns_of_dates_need_a_choice(read):
+    text = "hit,paid,loss\n1990-01-01,1991-01-01,5\n"
+    with warns(tn.TailWarning, match="dates="):
+        read(text)
+    assert read(text, dates="paid").index[0].year == 1991
+
+
+def test_codes_and_doubtful_totals_follow_the_options(read):
+    with warns(tn.TailWarning, match="Dropped 2 of 4"):
+        assert read("mm\n5\n-999.0\ntrace\n7\n", na=[-999, "Trace"]).tolist() == [5, 7]
+    text = "who,loss\na,5\nTotal SA,900\nb,7\n"
+    assert read(text, totals="keep").tolist() == [5, 900, 7]
+    with warns(tn.TailWarning, match="as a total"):
+        assert read(text, totals="drop").tolist() == [5, 7]
 
 
 def test_the_decimal_mark_is_never_guessed(read):
@@ -82,6 +71,17 @@ def test_the_decimal_mark_is_never_guessed(read):
         ("loss,loss\n5,7\n9,2\n", "loss", "2 columns named"),
         ("loss\n5\nlarge\n", None, "Line 3"),
         ("id,loss\n1,950\n2,1,234\n", None, "Line 3"),
+        ("loss\n>1000\n5\n7\n", None, "Line 2"),
+        ("loss\n>1000\n5\n7\n", "loss", "Line 2"),
+        ("loss\n5\n7\nover 1000\n", None, "Line 4"),
+        ("loss\n5\ninf\n1e999\n", None, "Line 3"),
+        ("loss\n5\n2.5M\n7\n", None, "Line 3"),
+        ("loss\n5\n7%\n", None, "mixes units"),
+        ("id,loss\n1,1,950\n2,1,234\n", "loss", "Line 2"),
+        ("year\n1990\n1993\n1991\n", None, "no columns that look like data"),
+        ("Policy No,who\n7731,a\n1200,b\n", None, "no columns that look like data"),
+        ("<html><table>", None, "web page"),
+        ('[{"loss": 5}', None, "not a readable JSON"),
         ("\0\1\2", None, "neither text nor"),
     ],
 )

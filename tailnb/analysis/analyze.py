@@ -22,8 +22,9 @@ from ..core.estimator import admit
 from ..core.fit import Tail
 from ..core.intervals import Intervals, checked_confidence
 from ..core.laws import GeneralizedPareto, cut_off
-from ..core.sample import Sample, as_sample
+from ..core.sample import Sample, as_sample, origin_of
 from ..core.tables import Row, number
+from ..data.clusters import cluster_note
 
 if TYPE_CHECKING:
     from tailnb.analysis.compare import Comparison
@@ -65,7 +66,7 @@ class Analysis(Tail):
     truncation: float  #: The probability of a cut: 1 if values are said to be lost, 0 if withheld.
     verdict: str  #: The kind of tail, in one sentence.
     _draws: Draws = field(compare=False)
-    _source: str = field(compare=False)
+    _origin: dict[str, Any] = field(compare=False)  # what `read` recorded
 
     def interval(self, confidence: float = 0.95) -> Intervals:
         "The same fields and questions, each answered with an `Interval`."
@@ -114,6 +115,7 @@ class Analysis(Tail):
         return [
             f"{self.verdict} {verdict.about_index(draws, cut)} {verdict.about_top(sample, draws)}",
             verdict.about_evidence(sample, draws),
+            *filter(None, [self._origin.get("source")]),
             f"This rests on {count} values{years}, the most extreme{exactly} being "
             f"{number(sample.values[0])}. The {sample.tail} tail was fitted with {used} of them.",
         ]
@@ -149,12 +151,13 @@ def analyze(data: Any, **sample_keywords: Any) -> Analysis:
         sample = admit(as_sample(data, **sample_keywords), "analyze", ("counted", "uncounted"))
     for note in dropped:
         warn(note)
-    draws, origin = draws_from(sample, posterior(sample)), getattr(data, "attrs", {})
+    draws, origin = draws_from(sample, posterior(sample)), origin_of(data)
     xi = float(np.median(draws.xi))
     notes = [
         *origin.get("notes", ()),
         *dropped,
         *verdict.data_notes(sample, int(np.median(draws.k)), xi),
+        *cluster_note(data, sample),
     ]
     return Analysis(
         xi=xi,
@@ -167,5 +170,5 @@ def analyze(data: Any, **sample_keywords: Any) -> Analysis:
         truncation=float(np.mean(draws.cut > 0)),
         verdict=verdict.headline(sample, draws),
         _draws=draws,
-        _source=str(origin.get("source", "")),
+        _origin=origin,
     )

@@ -205,7 +205,7 @@ _PAGE = """<!doctype html>
 </head>
 <body>
 <h1>Tail report: {{ name }}</h1>
-<p class="small">{{ source }} {{ basis }}</p>
+<p class="small">{{ basis }}</p>
 <div class="verdict"><p><b>{{ verdict }}</b> {{ reasons }} {{ evidence }}</p></div>
 <h2>Estimates</h2>
 <div class="beside">
@@ -242,7 +242,8 @@ tailnb's documentation.</p>
 each as it is and with its top cut off, and weighted by how well they explain the data.
 Each estimate is the
 median over these tails, and each interval holds the middle 95% of them. The values are taken to be
-independent and to follow one law: clusters, trends and inflation are not allowed for. The tests
+independent and to follow one law: trends and inflation are not allowed for, nor clusters unless the
+data were declustered. The tests
 and the TruncatedPareto estimator are those of Beirlant, Fraga Alves and Gomes (2015),
 <i>Tail fitting for truncated and non-truncated Pareto-type distributions</i>.
 Made with tailnb {{ version }}.</p>
@@ -256,7 +257,7 @@ def page(
 ) -> str:
     "The report as HTML."
     rows, notes = analysis._answers(levels, periods)
-    (reasons, evidence, basis), sign = analysis._lead(), analysis.sample.sign
+    (reasons, evidence, *basis), sign = analysis._lead(), analysis.sample.sign
     asked = [r for r in rows if r.question == "quantile"] or rows
     rarest = max(asked, key=lambda row: sign * row.value, default=None)
     with gathered():
@@ -267,8 +268,7 @@ def page(
         .render(
             css=_CSS,
             name=analysis.sample.name or "unnamed data",
-            source=analysis._source,
-            basis=basis,
+            basis=" ".join(basis),
             evidence=evidence,
             readings=readings,
             about_fit=_about_fit(analysis),
@@ -290,6 +290,9 @@ def write_report(
 ) -> Path:
     "Write the report to `path`."
     try:
+        source = Path(analysis._origin.get("path") or "")
+        if path.is_file() and source.is_file() and path.samefile(source):
+            raise TailError(f"The report would overwrite its input, {path}. Choose another name.")
         if path.is_file() and path.stat().st_size and path.suffix.lower() not in (".html", ".htm"):
             raise TailError(f"{path} exists and is not a page. Choose a name that ends in .html.")
         path.write_text(page(analysis, levels, periods), encoding="utf-8", errors="replace")

@@ -9,7 +9,7 @@ __all__ = ['headline', 'about_index', 'about_top', 'about_evidence', 'data_notes
 import numpy as np
 
 from .posterior import DEEPEST, PRIOR_CUT, Draws
-from ..core.estimator import pile_note
+from ..core.cautions import code_note, pile_note, wild_note
 from ..core.laws import GeneralizedPareto
 from ..core.sample import Array, Sample
 from ..core.tables import number, span
@@ -104,17 +104,13 @@ def about_evidence(sample: Sample, draws: Draws) -> str:
 # %% ../../nbs/analysis/01_verdict.ipynb #4f70e27e
 def data_notes(sample: Sample, k: int, xi: float) -> list[str]:
     "Cautions about the data, of which the `k` most extreme are used and give the index `xi`."
-    top, extreme, notes = sample.top[: k + 1], number(sample.values[0]), pile_note(sample)
+    top, notes = sample.top[: k + 1], pile_note(sample) + code_note(sample)
     if (distinct := np.unique(top).size) < min(k / 5, 30):
         notes.append(
             f"The {k:,} most extreme values take only {distinct} distinct values. A smooth tail is "
             "a rough description of data this coarse; use unrounded values if you have them."
         )
-    if top[0] - top[-1] > min(100 ** max(xi, 0.3), 20 ** max(xi, 1)) * (top[1] - top[-1]):
-        notes.append(
-            f"The most extreme value, {extreme}, is far beyond the next, "
-            f"{number(sample.values[1])}. The answers hang on it, so check that it is correct."
-        )
+    notes += wild_note(sample, k, xi, odds=100)
     if k < 30:
         notes.append(
             f"Only about {k} values lie in the tail, so the answers lean on a prior view of how "

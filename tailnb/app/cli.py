@@ -26,8 +26,37 @@ class _Parser(argparse.ArgumentParser):
         raise TailError(f"{message}. See {self.prog} --help.")
 
 
+def _character(text: str) -> str:
+    return {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+
+
 def _count(text: str) -> int | str:
     return int(text) if text.isdecimal() else text
+
+
+def _file_options(add: Any) -> None:
+    add("--column", metavar="NAME", help="the column to study, if there is more than one")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook, by name or by number")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark")
+    add("--separator", type=_character, metavar="MARK", help="a character, 'tab' or 'space'")
+    add("--encoding", metavar="NAME", help="the encoding of a text file, such as cp1250")
+    add("--na", action="append", metavar="CODE", help="a code for an empty cell; may be repeated")
+    add("--totals", choices=["auto", "keep", "drop"], help="what to do with rows like totals")
+    add("--dates", metavar="NAME", help="the column of dates")
+    add("--dayfirst", action="store_const", const=True, help="03/04/1990 is in April")
+    add("--monthfirst", action="store_const", const=False, dest="dayfirst", help="it is in March")
+
+
+def _sample_options(add: Any) -> None:
+    add("--years", type=float, help="the length of the record; by default from the file's dates")
+    withheld = "how many extreme values were withheld, or 'unknown'"
+    add("--missing-top", type=_count, default=0, metavar="M", help=withheld)
+    add("--cutoff", type=float, metavar="C", help="the limit at which values were capped or lost")
+    add("--lower", action="store_true", help="study the smallest values")
+    add("--decluster", action="store_true", help="keep one peak for each cluster of extremes")
+    add("--threshold", type=float, metavar="U", help="decluster, with clusters passing this level")
+    add("--run", type=int, metavar="R", help="decluster, with R quiet values ending a cluster")
+    add("--window", metavar="TIME", help="decluster, with a longer pause, such as 3D, ending one")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -35,31 +64,17 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"tailnb {tailnb.__version__}")
     about = "Say whether a tail is heavy, light or cut off, and write a report."
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    add = commands.add_parser(
-        "report", help=about, description=about, allow_abbrev=False
-    ).add_argument
-    add("file", nargs="?", type=Path, metavar="FILE", help="a CSV file or an xlsx workbook")
-    add(
-        "--example",
-        metavar="NAME",
-        help="in place of FILE: danish, rain, nidd, earthquakes, wildfires, degrees or hurricanes",
-    )
-    add("--column", metavar="NAME", help="the column to study, if there is more than one")
-    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, if it is in doubt")
+    report = commands.add_parser("report", help=about, description=about, allow_abbrev=False)
+    add, formats = report.add_argument, "CSV, text, xlsx, xls, Parquet or JSON"
+    add("file", nargs="?", metavar="FILE", help=f"{formats}; - for standard input")
+    examples = "danish, rain, nidd, earthquakes, wildfires, degrees or hurricanes"
+    add("--example", metavar="NAME", help=f"in place of FILE: {examples}")
     add("--level", type=float, action="append", help="a level such as 0.999; may be repeated")
     add("--return-period", type=float, action="append", metavar="YEARS", help="may be repeated")
-    add("--years", type=float, help="the length of the record; by default from the file's dates")
-    add(
-        "--missing-top",
-        type=_count,
-        default=0,
-        metavar="M",
-        help="how many extreme values were withheld, or 'unknown'",
-    )
-    add("--cutoff", type=float, metavar="C", help="the limit at which values were capped or lost")
-    add("--lower", action="store_true", help="study the smallest values")
     add("--json", action="store_true", help="print only JSON, and write a page only with -o")
     add("-o", "--output", type=Path, metavar="PAGE", help="default: NAME-report.html, here")
+    _sample_options(report.add_argument_group("what is known about the data").add_argument)
+    _file_options(report.add_argument_group("reading the file, if a message asks").add_argument)
     return parser
 
 # %% ../../nbs/app/00_cli.ipynb #2c22459e
@@ -84,11 +99,15 @@ def _as_json(analysis: tailnb.Analysis, levels: Any, periods: Any) -> str:
             ]
             for question, key in keys.items()
         },
+        "read": analysis._origin.get("source"),
         "notes": notes,
     }
     return json.dumps(result, indent=2, allow_nan=False)
 
 # %% ../../nbs/app/00_cli.ipynb #546539f5
+_READING = "column sheet decimal separator encoding na totals dates dayfirst".split()
+
+
 def _analysis(args: argparse.Namespace) -> tailnb.Analysis:
     from tailnb.data.examples import EXAMPLES, example_column
 
@@ -96,34 +115,33 @@ def _analysis(args: argparse.Namespace) -> tailnb.Analysis:
         raise TailError(
             "Give either a FILE or --example NAME, as in: tailnb report --example danish"
         )
+    reading = {name: value for name in _READING if (value := getattr(args, name)) is not None}
+    facts = {"years": args.years, "missing_top": args.missing_top, "cutoff": args.cutoff}
+    facts["tail"] = "lower" if args.lower else "upper"
     if args.file is not None:
-        column, years = tailnb.read(args.file, args.column, decimal=args.decimal), args.years
-    elif args.column or args.decimal:
-        raise TailError("--column and --decimal are for a FILE. Leave them out with --example.")
+        column = tailnb.read(args.file, **reading)
+    elif reading:
+        raise TailError(f"--{next(iter(reading))} is for a FILE. Leave it out with --example.")
     else:
-        column = example_column(args.example)
-        years = EXAMPLES[args.example].years if args.years is None else args.years
-    tail = "lower" if args.lower else "upper"
-    return tailnb.analyze(
-        column,
-        n=EXAMPLES[args.example].n if args.example else None,
-        years=years,
-        missing_top=args.missing_top,
-        cutoff=args.cutoff,
-        tail=tail,
-    )
+        column, example = example_column(args.example), EXAMPLES[args.example]
+        facts |= {"n": example.n, "years": example.years if args.years is None else args.years}
+    if args.decluster or {args.threshold, args.run, args.window} != {None}:
+        events = tailnb.decluster(column, args.threshold, run=args.run, window=args.window, **facts)
+        return tailnb.analyze(events)
+    return tailnb.analyze(column, **facts)
 
 
 def _report(args: argparse.Namespace) -> str:
     "Do the work of `tailnb report`, and return what it prints."
     analysis, asked = _analysis(args), (args.level, args.return_period)
+    unused = [note for note in analysis.notes if note.startswith("The dates in")]
+    if args.return_period and analysis.sample.years is None and unused:
+        raise TailError(unused[0])
     text = _as_json(analysis, *asked) if args.json else analysis.summary(*asked)
     if args.json and args.output is None:
         return text
-    page = args.output or Path(f"{args.example or args.file.stem}-report.html")
-    if args.file is not None and page.exists() and page.samefile(args.file):
-        raise TailError(f"The report would overwrite its input, {page}. Give another name to -o.")
-    analysis.report(page, *asked)
+    stem = "stdin" if args.file == "-" else Path(str(args.file).removesuffix(".gz")).stem
+    page = analysis.report(args.output or Path(f"{args.example or stem}-report.html"), *asked)
     return text if args.json else f"{text}\n\nReport written to {page}"
 
 
@@ -134,6 +152,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             text = _report(_parser().parse_args(argv))
     except TailError as error:
         print(f"tailnb: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("tailnb: There is not enough memory. For large files use --keep.", file=sys.stderr)
         return 2
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a console may lack a letter of a column's name

@@ -14,7 +14,7 @@ import numpy as np
 
 from .curve import Curve
 from .errors import TailError
-from .sample import Array, Sample, floats
+from .sample import Array, Sample, finite, floats
 
 # %% ../../nbs/core/04_questions.ipynb #f33f759d
 def argument(values: Any, name: str) -> Array:
@@ -161,6 +161,19 @@ class Questions(ABC, Generic[Answer]):
         "The mean number of years between values more extreme than `x`."
         record = need_years(self.curve.sample, "return_period")
         return self._ask("return_period", lambda x: record / self.curve.count(x), self._point(x))
+
+    def exceedance_probability(self, x: Any, years: float) -> Answer:
+        "The chance of at least one value more extreme than `x` within `years` years."
+        curve, record = self.curve, need_years(self.curve.sample, "exceedance_probability")
+        if not finite(years, "years") > 0:
+            raise TailError(
+                f"years is the length of the time ahead, and must be positive: {years}."
+            )
+
+        def chance(x: Array) -> Array:
+            return -np.expm1(-years * curve.count(x) / record)
+
+        return self._ask("exceedance_probability", chance, self._point(x))
 
     def layer(self, retention: Any, limit: Any) -> Answer:
         "The mean payment per observation of a cover that pays up to `limit` beyond `retention`."

@@ -7,7 +7,9 @@ from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
 
 # %% auto #0
 __all__ = ['COLORS', 'BLUE', 'RED', 'GREEN', 'ORANGE', 'PINK', 'SKY', 'GREY', 'DOTS', 'GUIDE', 'panels', 'axes', 'log_scale',
-           'value_label', 'thinned', 'picture']
+           'value_label', 'thinned', 'any_script', 'picture']
 
 # %% ../../nbs/core/06_style.ipynb #d2544e0f
 COLORS = BLUE, RED, GREEN, ORANGE, PINK, SKY = (
@@ -101,12 +103,21 @@ def thinned(size: int, most: int = 1000) -> Array:
     return np.unique(np.rint(spread).astype(int)) - 1
 
 
+@contextmanager
+def any_script() -> Iterator[None]:
+    "Draw without a warning for each letter of a column's name that the font lacks."
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
 def picture(draw: Callable[[Any], object], description: str, columns: int = 1) -> str:
     "An HTML image of what `draw` puts on new axes. It holds its own pixels, so it works offline."
     figure, grid = panels(1, columns, offscreen=True)
     draw(grid[0] if columns == 1 else grid)
     width = 560 if columns == 1 else 860
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=140, metadata={"Software": None})
+    with any_script():
+        figure.savefig(buffer, format="png", dpi=140, metadata={"Software": None})
     pixels = base64.b64encode(buffer.getvalue()).decode()
     return f'<img src="data:image/png;base64,{pixels}" width="{width}" alt="{escape(description)}">'

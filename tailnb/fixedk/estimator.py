@@ -12,8 +12,9 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from ..core.cautions import code_note, pile_note, wild_note
 from ..core.errors import TailError, warn
-from ..core.estimator import Gap, admit, pile_note
+from ..core.estimator import Gap, admit
 from ..core.sample import Sample, finite, floats, whole
 from .incomplete import Observed, observe
 from .kernels import Nodes
@@ -124,7 +125,7 @@ class FixedK:
             k = min(20, sample.top.size)
         k = self._rank(sample, k)
         seen = observe(sample, k, self.xi_range, self.max_missing)
-        doubts = [*pile_note(sample), *range_note(seen)]
+        doubts = [*pile_note(sample), *code_note(sample), *wild_note(sample, k), *range_note(seen)]
         for doubt in doubts:
             warn(doubt)
         return FixedKFit(self, sample, k, tuple(doubts), seen)

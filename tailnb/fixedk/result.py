@@ -65,7 +65,16 @@ class _Asked(ABC):
         return self._ask(self._fit._yearly(years))
 
     def __getattr__(self, name: str) -> Any:
-        if name in ("xi", "alpha", "se", "sf", "cdf", "layer", "return_period"):
+        if name in (
+            "xi",
+            "alpha",
+            "se",
+            "sf",
+            "cdf",
+            "layer",
+            "return_period",
+            "exceedance_probability",
+        ):
             raise Unanswerable(
                 f"FixedK fits no tail, so it has no {name}: each level is estimated on its own. "
                 "Ask for a quantile, return_level or expected_shortfall, or use GPD or analyze."

@@ -117,6 +117,7 @@ class _Missing(Estimator):
     _costly: ClassVar[bool] = True
     _method: ClassVar[str]
     _ties: ClassVar[tuple[float, str]]
+    _minds_ties: ClassVar[bool] = False  # they have their own note
 
     @abstractmethod
     def _likelihood(self, z: Array, known: int | None, gap: float) -> Likelihood: ...
