@@ -10,6 +10,7 @@ from typing import Any as _Any
 if _TYPE_CHECKING:
     from tailnb.analysis.analyze import Analysis as Analysis
     from tailnb.analysis.analyze import analyze as analyze
+    from tailnb.app.explore import explore as explore
     from tailnb.bias.extended import ExtendedGPD as ExtendedGPD
     from tailnb.bias.extended import ExtendedPareto as ExtendedPareto
     from tailnb.bias.nonparametric import BernsteinGPD as BernsteinGPD
@@ -82,6 +83,7 @@ _HOMES = {
     "backtest": "fixedk.backtest",
     "decluster": "data.clusters",
     "Clusters": "data.clusters",
+    "explore": "app.explore",
 }
 __all__ = sorted(_HOMES)
 

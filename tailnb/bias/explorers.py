@@ -227,10 +227,14 @@ def draw_paths(
     axes[0].legend(frameon=False, fontsize="small")
 
 
-def explore_bias(columns: Mapping[str, Any]) -> widgets.Explorer:
+def explore_bias(
+    columns: Mapping[str, Any], shared: Mapping[str, Any] | None = None
+) -> widgets.Explorer:
     "The paths of the estimators on any of the named `columns` of data."
     samples = {name: as_sample(data) for name, data in columns.items()}
     last = min(max(sample.top.size for sample in samples.values()) - 1, 5000)
+
+    drawn: list[TailPath] = []
 
     @lru_cache(maxsize=64)
     def path_of(name: str, estimator: Estimator) -> TailPath:
@@ -246,6 +250,7 @@ def explore_bias(columns: Mapping[str, Any]) -> widgets.Explorer:
         most = min(family(settings["base"])[1]._usable(samples[data])[-1], last)
         settings["k_star"] = max(settings["k_star"] * most // 100, 5)
         paths = [path_of(data, estimator) for estimator in family(**settings)]
+        drawn[:] = paths
         draw_paths(axes, paths, bands, zoom, window)
         marks = [widgets.marker(ax) for ax in axes]
 
@@ -254,9 +259,10 @@ def explore_bias(columns: Mapping[str, Any]) -> widgets.Explorer:
             for mark in marks:
                 mark.set_xdata([paths[0].k[i]] * 2)
             found = [
-                f"{p.estimator!r} " + (f"{p.xi[i]:.3f}" if p.ok[i] else p.status[i]) for p in paths
+                f"{type(p.estimator).__name__} " + (f"{p.xi[i]:.3f}" if p.ok[i] else p.status[i])
+                for p in paths
             ]
-            return f"ξ at k = {paths[0].k[i]}: {'; '.join(found)}."
+            return f"ξ at k = {paths[0].k[i]}, the nearest on the plot: {'; '.join(found)}."
 
         return move
 
@@ -265,6 +271,9 @@ def explore_bias(columns: Mapping[str, Any]) -> widgets.Explorer:
         **_controls(widgets.slider("k*, in % of the values", 75, 5, 100)),
     }
     controls["bands"] = widgets.switch("95% bands")
-    return widgets.Explorer(
-        scene, {"k": widgets.slider("k", last // 4, 5, last)}, controls, columns=3
+    controls["data"].layout.display = None if len(samples) > 1 else "none"
+    explorer = widgets.Explorer(
+        scene, {"k": widgets.slider("k", last // 4, 5, last)}, controls, columns=3, shared=shared
     )
+    explorer.paths = drawn  # those on the screen
+    return explorer

@@ -63,7 +63,7 @@ def _survey(head: Table) -> _Head:
         head.columns[0], _COMMENT
     )
     is_header = (words & ~almost)[:, lead].any(axis=1) & (count == 0)
-    return _Head(filled.sum(axis=1), is_data, is_header, words[:, 0], lead)
+    return _Head(filled.sum(axis=1), is_data, is_header, words[:, 0], np.asarray(lead))
 
 # %% ../../nbs/data/06_layout.ipynb #67088047
 def _header_rows(head: Table, column: str | None) -> tuple[int | None, int]:
@@ -133,8 +133,8 @@ def with_header(table: Table, column: str | None) -> tuple[Table, int]:
 # %% ../../nbs/data/06_layout.ipynb #f90f9da6
 YEAR_NAME = re.compile(r"(?!.* per )(.* )?(years?|yr|år|jahr|année|annee|año|anno|jaar)")
 _NOT_DATA = re.compile(
-    r"(?!.* per )((.* )?(id|ids|no|nr|num|number|nummer|code|key|ref|zip|postcode"
-    r"|month|week|day|hour)|id .*|(claim|policy|row|record|event)id|unnamed.*|rownames|index( level \d)?|row|#|)"
+    r"(?!.* per )((.* )?(id|ids|no|nr|num|number|nummer|code|key|ref|zip|postcode|month|week|day"
+    r"|hour)|id .*|(claim|policy|row|record|event)id|unnamed.*|rownames|index( level \d)?|row|#|)"
 )
 
 

@@ -193,22 +193,25 @@ def removal_check(
     )
 
 # %% ../../nbs/missing/08_removal.ipynb #65f168ae
-def explore_removal(data: Any, estimator: HEWE | MissingExtremes, k: int) -> Any:
+def explore_removal(
+    data: Any, estimator: HEWE | MissingExtremes, k: int, shared: dict[str, Any] | None = None
+) -> Any:
     "Sliders for k and for the number removed, with the fitted Hill plot and the count."
     from tailnb.core import widgets
 
     sample = estimator._admit(data)
-    last, most = min(estimator._usable(sample)[-1], 3 * k), k // 3
+    last, most = (shared["k"].max, shared["removed"].max) if shared else (3 * k, k // 3)
+    last = min(estimator._usable(sample)[-1], last)
 
     def scene(axes: list[Axes]) -> widgets.Move:
-        (left, right), ranks = axes, 1 + style.thinned(last)
+        (left, right), ranks = axes, 1 + style.thinned(last, 400)
         observed = widgets.moving(left, color="black", label="Hill plot")
         fitted = widgets.moving(left, color=style.RED, label="fitted mean")
         expected = widgets.moving(right, label="expected", **style.GUIDE)
         count = widgets.moving(right, marker="o", linestyle="", label="estimate")
         highest = 1.5 * np.median(hill_without(sample.top, 0, ranks))
         left.set(xlim=(0, last), ylim=(0, highest), xlabel="k", ylabel="Hill estimate")
-        highest = 2 * (estimator.fit(sample, k).missing_top + most)
+        highest = 2 * (np.nan_to_num(estimator.path(sample, min(k, last)).missing_top[0]) + most)
         right.set(
             xlim=(-1, most + 1), ylim=(0, highest), xlabel="values removed", ylabel="values missing"
         )
@@ -216,9 +219,12 @@ def explore_removal(data: Any, estimator: HEWE | MissingExtremes, k: int) -> Any
         right.legend(frameon=False, loc="upper left")
 
         def move(k: int, removed: int) -> str:
-            with gathered():
-                before = estimator.fit(sample, k)
-            fit = estimator.fit(without_top(sample, removed), k - removed)
+            if removed and k - removed < estimator._least_k:
+                raise TailError(f"Removing {removed} leaves too few of k = {k}. Raise k.")
+            fit = before = estimator.fit(without_top(sample, removed), k - removed)
+            if removed:
+                with gathered():
+                    before = estimator.fit(sample, k)
             law, d, j = fit.curve.law, fit.missing_top, ranks[ranks <= last - removed]
             assert isinstance(law, BentPareto)
             observed.set_data(j, hill_without(sample.top, removed, j))
@@ -227,6 +233,8 @@ def explore_removal(data: Any, estimator: HEWE | MissingExtremes, k: int) -> Any
             fitted.set_data(j, fit.xi * (mean_curve(j, d) + bias))
             expected.set_data([0, most], [before.missing_top, before.missing_top + most])
             count.set_data([removed], [d])
+            if not removed:
+                return f"k = {k}: about {d:.1f} values are missing, and α = {fit.alpha:.3f}."
             return (
                 f"Removing {removed} moves the count from {before.missing_top:.1f} to {d:.1f}, "
                 f"and α from {before.alpha:.3f} to {fit.alpha:.3f}."
@@ -238,4 +246,4 @@ def explore_removal(data: Any, estimator: HEWE | MissingExtremes, k: int) -> Any
         "k": widgets.slider("k", k, estimator._least_k, last),
         "removed": widgets.slider("values removed", 0, 0, most),
     }
-    return widgets.Explorer(scene, moves)
+    return widgets.Explorer(scene, moves, shared=shared)

@@ -1,0 +1,72 @@
+"""The explorer's page, driven without a browser."""
+
+import re
+from contextlib import redirect_stdout
+from io import StringIO
+
+import ipywidgets
+import numpy as np
+import pytest
+
+import tailnb as tn
+from tailnb.app.explore import VIEWS
+from tailnb.core.errors import gathered
+
+X = np.random.default_rng(0).pareto(2, 500) + 1
+
+
+def parts(widget):
+    yield widget
+    for child in getattr(widget, "children", ()):
+        yield from parts(child)
+
+
+def text(page):
+    return " ".join(part.value for part in parts(page) if isinstance(part, ipywidgets.HTML))
+
+
+@pytest.mark.parametrize("view", VIEWS)
+def test_one_k_moves_every_view_and_the_python_agrees(view):
+    page = tn.explore(X)
+    page.k.value, page.level.value, page.view.value = 20, 0.998, view
+    (k,) = [p for p in parts(page) if getattr(p, "description", "") == "k"]
+    (image,) = [p for p in parts(page) if isinstance(p, ipywidgets.Image)]
+    before, k.value = bytes(image.value), 12 if view == "Fixed k" else 200
+    assert isinstance(k, ipywidgets.IntSlider) and bytes(image.value) != before
+    with gathered(), redirect_stdout(StringIO()) as printed:
+        exec(page.python(), {"data": X})
+    value = float(re.search(r"[\d.]+", printed.getvalue().splitlines()[-1])[0])
+    shown = [float(n) for n in re.findall(r"\d+\.?\d*", page.stage.children[0].readout.value)]
+    assert any(value == pytest.approx(n, rel=1e-3, abs=0.05 * (view == "Missing")) for n in shown)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        X - 100,
+        X[:12],
+        tn.Sample(X, cutoff=5),
+        tn.Sample(X, missing_top="unknown"),
+        tn.Sample(-X, tail="lower"),
+        tn.Sample(X, n="unknown", years=30),
+    ],
+    ids=["negative", "few", "capped", "lost", "lower", "in years"],
+)
+def test_awkward_samples_get_an_answer_and_plain_words(data):
+    page = tn.explore(data)
+    assert "95% interval" in text(page) and "ξ = " in text(page)
+    for view in list(VIEWS)[1:4]:
+        page.view.value = view
+        page.k.value = page.k.min
+        assert "unexpected" not in text(page) and "Working" not in text(page)
+
+
+def test_a_simulated_law_shows_its_truth_and_errors_pass():
+    page = tn.explore([3] * 20)
+    assert "no spread" in text(page)
+    page.source.pick.value = "simulated: Pareto(2)"
+    assert "the quantile is 31.62" in text(page) and "no spread" not in text(page)
+    page.level.value = 99.9
+    assert "write 0.999" in page.status.value and not page.verdict.value
+    page.level.value = 0.99
+    assert "the quantile is 10." in text(page) and "write 0.999" not in text(page)
