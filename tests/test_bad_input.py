@@ -172,6 +172,14 @@ def test_faults_in_the_values_get_a_note(method, values, words):
     assert re.search(words, " ".join(fitted(method, values, 300).notes))
 
 
+@every_method
+def test_rounded_values_give_a_sensible_automatic_fit(method):
+    draws = np.random.default_rng(0).pareto(2, (5, 20_000)) + 1  # which leaves some 400 in the tail
+    if "HEWE" not in str(method):  # which says that it cannot cope
+        found = [fitted(method, x.round(), "auto").xi for x in draws]
+        assert np.median(found) == approx(0.5, abs=0.15)
+
+
 def test_a_light_tail_is_not_taken_for_a_cut_in_silence():
     with pytest.warns(tn.TailWarning, match="light-tailed"):
         tn.TruncatedPareto().fit(np.random.default_rng(0).exponential(size=1000), 200)

@@ -75,6 +75,8 @@ def test_json_holds_the_answers_of_the_library(report, options, values, keywords
         ("claims.csv --column loss -o claims.csv", "overwrite its input"),
         ("claims.csv --column loss -o absent/page.html", "Cannot write"),
         ("claims.csv --column loss --encoding klingon", "no encoding"),
+        ("claims.csv --column loss --encoding utf-16", "not in that encoding"),
+        ("claims.csv --column loss --decluster --level 0.5", "--threshold keeps more"),
         ("claims.csv --column loss --separator ab", "one character"),
         ("claims.csv --column loss --sheet 2", "not a workbook"),
         ("claims.csv --column loss --dates gain", "were not used"),

@@ -39,6 +39,18 @@ def test_day_and_month_are_never_guessed(read):
         read("day,loss\n23/04/1990,5\n04/23/1990,7\n")
 
 
+def test_only_the_dates_of_events_are_used(read):
+    assert (
+        tn.Sample(
+            read("date_of_birth,vehicle_year,x\n1950-01-01,1999,5\n1980-01-01,2005,7\n")
+        ).years
+        is None
+    )
+    assert read("date,time,x\n2020-01-01,06:30,5\n").index[0] == pd.Timestamp("2020-01-01 06:30")
+    with warns(tn.TailWarning, match="no single reading"):
+        read("date,x\n20/01/13,5\n21/02/28,7\n")
+
+
 def test_two_columns_of_dates_need_a_choice(read):
     text = "hit,paid,loss\n1990-01-01,1991-01-01,5\n"
     with warns(tn.TailWarning, match="dates="):
@@ -80,6 +92,11 @@ def test_the_decimal_mark_is_never_guessed(read):
         ("id,loss\n1,1,950\n2,1,234\n", "loss", "Line 2"),
         ("year\n1990\n1993\n1991\n", None, "no columns that look like data"),
         ("Policy No,who\n7731,a\n1200,b\n", None, "no columns that look like data"),
+        ("x\n" + "1.250\n" * 12 + "12\n", None, "decimal="),
+        ("Schaden\n1.234\n12.500\n3.000\n", None, "decimal="),
+        ("day\tx\n13.01.2020\t1.234\n14.01.2020\t2.345\n", None, "decimal="),
+        ('who\tx\na\t1\n"\t9\nb\t3\n"\t4\n', None, "not closed"),
+        ("who,x\n" + "a,5\nb,7\n" * 15 + "\nPolicy limit,1000\n", None, "totals="),
         ("<html><table>", None, "web page"),
         ('[{"loss": 5}', None, "not a readable JSON"),
         ("\0\1\2", None, "neither text nor"),

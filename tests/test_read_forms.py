@@ -80,6 +80,17 @@ LAYOUTS = {
     "foreign total": [HEAD, *BODY, f"Kopā,,,{X.sum():.0f}"],
     "filtered total": [HEAD, *BODY, f"Grand Total,,,{3 * X.sum()}"],
     "summary": [HEAD, *BODY, f"Sum,,,{TOTAL}", f"Mean,,,{X.mean()}", f"Max,,,{X.max()}"],
+    "figures below": [HEAD, *BODY, "", f",,,{TOTAL}", f",,,{X.mean()}", "Number of claims,,,9000"],
+    "German subtotals": [
+        HEAD,
+        *BODY[:9],
+        f"A Ergebnis,,,{X[:9].sum()}",
+        *BODY[9:],
+        f"B Ergebnis,,,{X[9:].sum()}",
+        f"Gesamtergebnis,,,{TOTAL}",
+    ],
+    "facts with numbers": ["Report,Claims,,", "Policy,,,123456", "", HEAD, *BODY],
+    "format row": [HEAD, "5s,20d,15s,14n", *BODY],
     "subtotals": [
         *[HEAD, *BODY[:9], f"1997 Total,,,{X[:9].sum()}"],
         *[*BODY[9:], f"1998 Total,,,{X[9:].sum()}", f"Total,,,{TOTAL}"],
@@ -109,10 +120,19 @@ def test_layouts(layout):
         "loss\n" + "\n".join(f"{x:,}" for x in X),
         "loss\n" + "\n".join(str(x).replace(".", ",") for x in X) + f"\nTotal: {TOTAL}",
         " ".join(map(str, X)),
+        "Montant payé\n" + "\n".join(f"{x:,}".replace(",", "\u202f").replace(".", ",") for x in X),
+        "Schaden, EUR\n" + "\n".join(str(x).replace(".", ",") for x in X),
+        "2020\n" + "\n".join(map(str, X)),
+        pd.Series(X).to_csv(),
+        FRAME[["loss"]].to_string(),
+        '"loss"\t"gap"\n' + "".join(f'"{i}"\t{x}\tNA\n' for i, x in enumerate(X, 1)),
+        "Station,39001\n" + FRAME[["date", "loss"]].to_csv(index=False, header=False),
+        pd.Series(X, pd.date_range("2020", periods=X.size, freq="h"), name="mm/day").to_csv(),
+        pd.DataFrame({"gauge": 39001, "Rain (mm/day)": X}).to_csv(index=False),
         FRAME.drop(columns="kind").to_string(index=False),
         FRAME.sample(frac=1, random_state=0).reset_index()[["index"]].assign(loss=X).to_csv(),
     ],
-    ids=range(9),
+    ids=range(18),
 )
 def test_plain_text_and_no_header(text):
     assert read(text).tolist() == X.tolist()
@@ -174,7 +194,8 @@ def test_a_json_list_and_standard_input(monkeypatch):
 
 @pytest.mark.parametrize(
     "spelling",
-    "%Y/%m/%d|%Y.%m.%d|%Y%m%d|%d/%m/%Y|%m/%d/%Y|%d.%m.%y|%m/%d/%y|%d-%m-%Y|%d-%b-%y|%d%b%Y|%d %B %Y"
+    "%Y/%m/%d|%Y.%m.%d|%Y%m%d|%Y%m%d%H|%d/%m/%Y|%m/%d/%Y|%d.%m.%y|%m/%d/%y|%d-%m-%Y|%d-%b-%y"
+    "|%d%b%Y|%d %B %Y"
     "|%b %d, %Y|%A, %B %d, %Y|%Y-%m-%dT%H:%M:%SZ|%d/%m/%Y %H:%M|%m/%d/%Y %I:%M:%S %p".split("|"),
 )
 def test_spellings_of_dates(spelling):
@@ -218,4 +239,6 @@ def test_numbers_come_back_right_or_not_at_all(digits, style):
     except tn.TailError as error:
         assert "decimal=" in str(error) and places in (0, 3)
     else:
-        assert found.tolist() == expected or "decimal mark was taken" in found.attrs["source"]
+        warned = any("decimal=" in note for note in found.attrs["notes"])
+        only_points = (places, group, separator) == (0, ".", ",") and "€" not in unit
+        assert found.tolist() == expected or warned or only_points

@@ -137,7 +137,15 @@ def _analysis(args: argparse.Namespace) -> tailnb.Analysis:
         facts |= {"n": example.n, "years": example.years if args.years is None else args.years}
     if args.decluster or {args.threshold, args.run, args.window} != {None}:
         events = tailnb.decluster(column, args.threshold, run=args.run, window=args.window, **facts)
-        return tailnb.analyze(events)
+        try:
+            analysis = tailnb.analyze(events)
+            analysis._answers(args.level, args.return_period)
+        except TailError as error:
+            raise TailError(
+                f"{error} Declustering left {len(events.peaks):,} peaks beyond "
+                f"{events.threshold:g}; a less extreme --threshold keeps more."
+            ) from None
+        return analysis
     return tailnb.analyze(column, **facts)
 
 

@@ -17,9 +17,10 @@ from scipy import stats
 from ..core import widgets
 from ..core.errors import TailError
 from ..core.sample import Sample
+from ..data.columns import is_data
 from ..data.examples import EXAMPLES, example_column
 from ..data.files import LIMITS, within
-from ..data.layout import is_data, key
+from ..data.layout import key
 from ..data.read import Opened
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
-from .cautions import code_note, pile_note, tie_note, wild_note
+from .cautions import code_note, fine_enough, pile_note, tie_note, wild_note
 from .curve import Curve
 from .errors import TailError, warn
 from .fit import TailFit
@@ -215,7 +215,13 @@ class Estimator(ABC):
             path = self._path(sample, np.array([rank]), np.array([sample.sign * threshold]))
             return self._fit(path, "from the threshold given")
         if auto:
-            rank, rule = self._choose(sample, self._usable(sample))
+            usable = self._usable(sample)
+            rank, rule = self._choose(sample, usable if self._logs else fine_enough(sample, usable))
+            above = int(np.sum(sample.top[:rank] > sample.top[rank]))
+            if not self._logs and above >= self._least_k and tie_note(sample, rank, 0.5):
+                between = np.mean(sample.top[above - 1 : above + 1], keepdims=True)
+                path = self._path(sample, np.array([above]), between)
+                return self._fit(path, f"{rule}, with the threshold between tied values")
         else:
             rank, rule = whole(k, f"For {name}, k", self._least_k, ', or "auto"'), "given"
         return self._fit(self.path(sample, rank), rule)

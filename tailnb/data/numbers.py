@@ -139,24 +139,27 @@ def readings(cells: Any) -> Readings:
     return Readings(point, comma, units)
 
 # %% ../../nbs/data/02_numbers.ipynb #5034ad2a
-def _likely_mark(cells: Any, found: Readings, separator: str | None) -> str | None:
-    "The decimal mark of a column that fits both, if there is evidence for one."
-    marked = np.abs(found.point - found.comma) > 0
+def _likely_mark(table: Table, j: int, found: Readings) -> tuple[str, bool] | None:
+    "The decimal mark of a column that fits both, and whether it is in doubt; None if unknown."
+    cells, marked = table.columns[j], np.abs(found.point - found.comma) > 0
     commas, points = (matches(cells, rf"\d[{mark}]\d") & marked for mark in ",.")
-    bare = ~marked & (np.abs(found.point) > 0) & ~matches(cells, STORED)
-    if commas.any() and points.any():
-        return None
-    if marked.sum() >= 10 and bare.any() and (marked & matches(cells, r"[.,]\d\d0")).any():
-        return "." if commas.any() else ","
+    bare = ~marked & (found.point > 0)
     if commas.any():
-        return "." if found.units.keys() & {"$", "£"} else None
-    certain = not bare.any() and found.units.keys() <= {"", "%"} and separator != ";"
-    return "." if certain else None
+        padded = min(marked.sum() / 5, bare.sum()) >= 2 and matches(cells, r",\d\d0").any()
+        certain = found.units.keys() & {"$", "£"} or (padded and table.separator == ",")
+        return (".", False) if certain and not points.any() else None
+    habit = r"^-?\d+,\d+$|^\d\d?\.\d\d?\.\d\d"
+    against = any(matches(column[:200], habit).any() for column in table.columns)
+    against |= table.separator == ";" or not found.units.keys() <= {"", "%"}
+    against |= bool(matches(cells, r"\.\d00$")[points].mean() > 0.2)
+    if table.separator == "," and found.units.keys() <= {"", "%"} and not bare.any():
+        return ".", False
+    return None if against or bare.any() else (".", True)
 
 
 def decimal_mark(table: Table, j: int, found: Readings, given: str | None) -> tuple[str, bool]:
-    "The decimal mark of column `j`, and whether another would have fitted as well."
-    cells, point, comma = table.columns[j], found.point, found.comma
+    "The decimal mark of column `j`, and whether it is in doubt."
+    point, comma = found.point, found.comma
     misfits = {".": np.isnan(point) & found.numeric, ",": np.isnan(comma) & found.numeric}
     mark = given or min(misfits, key=lambda mark: misfits[mark].sum())
     for i in np.flatnonzero(misfits[mark])[:1]:
@@ -167,8 +170,8 @@ def decimal_mark(table: Table, j: int, found: Readings, given: str | None) -> tu
     differs = np.flatnonzero(np.abs(point - comma) > 0)
     if given or not differs.size or any(rows.any() for rows in misfits.values()):
         return mark, False
-    if likely := _likely_mark(cells, found, table.separator):
-        return likely, True
+    if likely := _likely_mark(table, j, found):
+        return likely
     i = differs[0]
     raise TailError(
         f"Line {table.lines[i]} of {table.place} has {table.row(i)[j]!r}, which could be "

@@ -14,6 +14,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
+import numpy as np
 import pyarrow as pa
 
 from ..core.errors import TailError
@@ -60,7 +61,7 @@ def encoding_of(raw: bytes, column: str | None = None) -> str:
 def _split(lines: Iterable[str], separator: str, strict: bool) -> Iterator[tuple[int, list[str]]]:
     "The cells of each row, with its line. A space stands for any run of spaces and tabs."
     if separator == " ":
-        lines = (" ".join(line.split()).replace("# ", "#", 1) for line in lines)
+        lines = (re.sub(r"[ \t]+", " ", line.strip()).replace("# ", "#", 1) for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     return ((reader.line_num, row) for row in reader)
 
@@ -110,14 +111,10 @@ def _separator(lines: list[str], name: str, decimal: str | None) -> str | None:
             )
         return best
     uneven = len({line.count(best) for line, yes in zip(lines, whole, strict=True) if yes}) > 1
-    if (
-        decimal == ","
-        or (best == " " and found[best][1] < 1)
-        or dated(pa.array(lines[-1:], pa.large_string()))[0]
-    ):
+    if decimal == "," or dated(pa.array(lines[-1:], pa.large_string()))[0]:
         return None
-    if found[best][0] and not uneven:
-        return best
+    if found[best][0] and not uneven:  # a header such as "Loss, EUR" may be one name
+        return None if best == " " or any(", " in line for line in lines) else best
     if decimal or uneven or not whole[0]:
         return None
     raise TailError(
@@ -128,13 +125,32 @@ def _separator(lines: list[str], name: str, decimal: str | None) -> str | None:
 
 # %% ../../nbs/data/04_text.ipynb #aa9c5efc
 def _lines(stream: io.TextIOBase, name: str) -> Iterator[str]:
-    while line := stream.readline(10_000_001):
+    while True:
+        try:
+            line = stream.readline(10_000_001)
+        except UnicodeError as error:
+            raise TailError(f"{name} is not in that encoding ({error}). Check encoding=.") from None
+        if not line:
+            return
         if len(line) > 10_000_000 or "\0" in line:
             raise TailError(
                 f"{name} is neither text nor another format that can be read: xlsx, xls, Parquet "
                 "or JSON. Save it as CSV in UTF-8, with a row for each value."
             )
         yield line
+
+
+def _check_quotes(table: Table) -> None:
+    "Refuse a quoted cell that runs over several lines, if those look like rows of the table."
+    spans = np.diff(table.lines, prepend=0) - 1
+    for i in np.flatnonzero(spans)[:1000].tolist() if table.separator else []:
+        for cell in table.row(i):
+            rows = cell.count(str(table.separator)) / max(len(table.columns) - 1, 1)
+            if rows >= spans[i] == cell.count("\n") and re.search(r"\d\s*\n|\n\d", cell):
+                raise TailError(
+                    f"A quote on line {table.lines[i] - spans[i]} of {table.place} is not closed "
+                    f"until line {table.lines[i]}, which would hide the rows between. Remove it."
+                )
 
 
 def text_table(
@@ -150,7 +166,7 @@ def text_table(
         head += more
     if head and (stated := re.fullmatch(r'"?sep=(.)"?\s*', head[0], re.I)):
         head[0], separator = "\n", separator or stated[1]
-    probe = [line.strip("\r\n")[:5000] for line in head if line.strip()]
+    probe = [line.strip("\r\n")[:100_000] for line in head if line.strip()]
     comments = [i for i, line in enumerate(probe) if line.startswith("#")]
     if len(probe) - len(comments) > 2:  # of the comments, only the last may be a header
         probe = [line for i, line in enumerate(probe) if i not in comments[:-1]]
@@ -165,8 +181,10 @@ def text_table(
             yield found
 
     try:
-        return tabulate(rows(), name)._replace(separator=separator)
+        table = tabulate(rows(), name)._replace(separator=separator)
     except csv.Error as error:
         raise TailError(
             f"{name} is not valid CSV from line {reached + 1} ({error}). Check its quotes."
         ) from error
+    _check_quotes(table)
+    return table
