@@ -10,6 +10,7 @@ from typing import Any as _Any
 if _TYPE_CHECKING:
     from tailnb.analysis.analyze import Analysis as Analysis
     from tailnb.analysis.analyze import analyze as analyze
+    from tailnb.analysis.many import analyze_each as analyze_each
     from tailnb.app.explore import explore as explore
     from tailnb.bias.extended import ExtendedGPD as ExtendedGPD
     from tailnb.bias.extended import ExtendedPareto as ExtendedPareto
@@ -34,6 +35,7 @@ if _TYPE_CHECKING:
     from tailnb.data.clusters import Clusters as Clusters
     from tailnb.data.clusters import decluster as decluster
     from tailnb.data.examples import example as example
+    from tailnb.data.large import largest as largest
     from tailnb.data.read import read as read
     from tailnb.fixedk.backtest import backtest as backtest
     from tailnb.fixedk.estimator import FixedK as FixedK
@@ -84,6 +86,8 @@ _HOMES = {
     "decluster": "data.clusters",
     "Clusters": "data.clusters",
     "explore": "app.explore",
+    "largest": "data.large",
+    "analyze_each": "analysis.many",
 }
 __all__ = sorted(_HOMES)
 

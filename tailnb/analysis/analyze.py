@@ -25,6 +25,7 @@ from ..core.laws import GeneralizedPareto, cut_off
 from ..core.sample import Sample, as_sample, origin_of
 from ..core.tables import Row, number
 from ..data.clusters import cluster_note
+from ..data.large import files_in, is_large, largest, taken
 
 if TYPE_CHECKING:
     from tailnb.analysis.compare import Comparison
@@ -140,13 +141,33 @@ class Analysis(Tail):
         return str(self.summary())
 
 # %% ../../nbs/analysis/02_analyze.ipynb #16637df8
+def _loaded(data: Any, keywords: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    "The data in memory, and the keywords that are left for `Sample`."
+    paths = files_in(data)
+    if paths and not is_large(data, paths) and "keep" not in keywords:
+        from tailnb.data.read import read
+
+        facts = taken(keywords, "n years missing_top cutoff tail")
+        return read(paths[0], **keywords), facts
+    if paths or hasattr(data, "to_delayed"):
+        return largest(data, **keywords), {}
+    return data, keywords
+
+
 def analyze(data: Any, **sample_keywords: Any) -> Analysis:
     """Judge whether a tail is heavy, light or cut off, and fit it with nothing to tune.
 
     Args:
-        data: A `Sample`, a list, an array, or a pandas or Polars column.
+        data: A `Sample`, a list, an array, or a pandas or Polars column. The name of a file goes
+            through `read`; Dask data and sets of files go through `largest`.
         sample_keywords: Passed to `Sample`: `n`, `years`, `missing_top`, `cutoff` and `tail`.
+            Options of `read` or `largest`, such as `column`, are passed to them.
+
+    Example:
+        >>> tn.analyze(tn.example("danish")).verdict
+        'The tail looks heavy.'
     """
+    data, sample_keywords = _loaded(data, sample_keywords)
     with gathered() as dropped:
         sample = admit(as_sample(data, **sample_keywords), "analyze", ("counted", "uncounted"))
     for note in dropped:

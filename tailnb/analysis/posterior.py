@@ -37,7 +37,13 @@ def ladder(sample: Sample) -> list[Excesses]:
     targets = min(0.8 * sample.population, top.size - 1) / 2.0 ** np.arange(16)
     targets = targets[targets < 2 * k[-1]]  # a mass of zeros can put the lowest out of reach
     targets = targets[targets >= np.where(np.arange(targets.size) < 7, min(12, targets[0]), 50)]
-    k = np.unique(k[np.abs(np.log(k / np.floor(targets[:, None]))).argmin(axis=1)])
+    near = k[np.clip(np.searchsorted(k, np.floor(targets))[:, None] + [-1, 0], 0, k.size - 1)]
+    k = np.unique(
+        near[
+            np.arange(targets.size),
+            np.abs(np.log(near / np.floor(targets[:, None]))).argmin(axis=1),
+        ]
+    )
     tied = np.r_[top, np.nan][k + 1] == top[k]
     thresholds = np.where(tied, (top[k] + top[k - 1]) / 2, top[k])
     return [excesses(sample, k[[i]], thresholds[[i]]) for i in range(k.size)]

@@ -290,8 +290,8 @@ def write_report(
 ) -> Path:
     "Write the report to `path`."
     try:
-        source = Path(analysis._origin.get("path") or "")
-        if path.is_file() and source.is_file() and path.samefile(source):
+        sources = map(Path, analysis._origin.get("paths", []))
+        if path.is_file() and any(file.is_file() and path.samefile(file) for file in sources):
             raise TailError(f"The report would overwrite its input, {path}. Choose another name.")
         if path.is_file() and path.stat().st_size and path.suffix.lower() not in (".html", ".htm"):
             raise TailError(f"{path} exists and is not a page. Choose a name that ends in .html.")

@@ -11,6 +11,7 @@ import json
 import math
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -66,13 +67,20 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     report = commands.add_parser("report", help=about, description=about, allow_abbrev=False)
     add, formats = report.add_argument, "CSV, text, xlsx, xls, Parquet or JSON"
-    add("file", nargs="?", metavar="FILE", help=f"{formats}; - for standard input")
+    add("files", nargs="*", metavar="FILE", help=f"{formats}; - for standard input")
     examples = "danish, rain, nidd, earthquakes, wildfires, degrees or hurricanes"
     add("--example", metavar="NAME", help=f"in place of FILE: {examples}")
     add("--level", type=float, action="append", help="a level such as 0.999; may be repeated")
     add("--return-period", type=float, action="append", metavar="YEARS", help="may be repeated")
     add("--json", action="store_true", help="print only JSON, and write a page only with -o")
     add("-o", "--output", type=Path, metavar="PAGE", help="default: NAME-report.html, here")
+    add = report.add_argument_group("large data and many series").add_argument
+    add(
+        "--keep", type=int, metavar="K", help="stream the files, and keep the K most extreme values"
+    )
+    add("--by", metavar="NAME", help="analyse each group of this column; -o names a CSV file")
+    add("--each-column", action="store_true", help="the same for each column of data")
+    add("--workers", type=int, metavar="N", help="the number of processes for many series")
     about = "Open the explorer in a browser. It runs on this machine only."
     explore = commands.add_parser("explore", help=about, description=about, allow_abbrev=False)
     explore.add_argument("file", nargs="?", metavar="FILE", help=formats)
@@ -114,29 +122,58 @@ def _as_json(analysis: tailnb.Analysis, levels: Any, periods: Any) -> str:
 _READING = "column sheet decimal separator encoding na totals dates dayfirst".split()
 
 
+def _parsed(argv: Sequence[str] | None) -> argparse.Namespace:
+    args = _parser().parse_args(argv)
+    if args.command == "report":
+        if bool(args.files) == (args.example is not None):
+            raise TailError(
+                "Give either a FILE or --example NAME, as in: tailnb report --example danish"
+            )
+        args.file = args.files[0] if args.files else None
+    return args
+
+
+def _facts(args: argparse.Namespace) -> dict[str, Any]:
+    tail = "lower" if args.lower else "upper"
+    return {
+        "years": args.years,
+        "missing_top": args.missing_top,
+        "cutoff": args.cutoff,
+        "tail": tail,
+    }
+
+
+def _declustering(args: argparse.Namespace) -> Any:
+    "The function that declusters as the options ask, or None."
+    if not args.decluster and {args.threshold, args.run, args.window} == {None}:
+        return None
+    return partial(tailnb.decluster, threshold=args.threshold, run=args.run, window=args.window)
+
+
 def _reading(args: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name in _READING if (value := getattr(args, name)) is not None}
 
 
 def _analysis(args: argparse.Namespace) -> tailnb.Analysis:
     from tailnb.data.examples import EXAMPLES, example_column
+    from tailnb.data.large import files_in, is_large
 
-    if (args.file is None) == (args.example is None):
-        raise TailError(
-            "Give either a FILE or --example NAME, as in: tailnb report --example danish"
-        )
-    reading = _reading(args)
-    facts = {"years": args.years, "missing_top": args.missing_top, "cutoff": args.cutoff}
-    facts["tail"] = "lower" if args.lower else "upper"
+    reading, facts, decluster = _reading(args), _facts(args), _declustering(args)
     if args.file is not None:
+        source = args.files if args.files[1:] else args.file
+        if source != "-" and (args.keep is not None or is_large(source, files_in(source) or [])):
+            if decluster:
+                raise TailError("Declustering needs one file that is read whole, without --keep.")
+            kept = {} if args.keep is None else {"keep": args.keep}
+            return tailnb.analyze(tailnb.largest(source, **kept, **reading, **facts))
         column = tailnb.read(args.file, **reading)
     elif reading:
         raise TailError(f"--{next(iter(reading))} is for a FILE. Leave it out with --example.")
     else:
         column, example = example_column(args.example), EXAMPLES[args.example]
         facts |= {"n": example.n, "years": example.years if args.years is None else args.years}
-    if args.decluster or {args.threshold, args.run, args.window} != {None}:
-        events = tailnb.decluster(column, args.threshold, run=args.run, window=args.window, **facts)
+    if decluster:
+        events = decluster(column, **facts)
         try:
             analysis = tailnb.analyze(events)
             analysis._answers(args.level, args.return_period)
@@ -151,6 +188,10 @@ def _analysis(args: argparse.Namespace) -> tailnb.Analysis:
 
 def _report(args: argparse.Namespace) -> str:
     "Do the work of `tailnb report`, and return what it prints."
+    if args.by is not None or args.each_column:
+        from tailnb.app.many import report_many
+
+        return report_many(args, _reading(args), _facts(args), _declustering(args))
     analysis, asked = _analysis(args), (args.level, args.return_period)
     unused = [note for note in analysis.notes if note.startswith("The dates in")]
     if args.return_period and analysis.sample.years is None and unused:
@@ -159,6 +200,7 @@ def _report(args: argparse.Namespace) -> str:
     if args.json and args.output is None:
         return text
     stem = "stdin" if args.file == "-" else Path(str(args.file).removesuffix(".gz")).stem
+    stem = "data" if args.files[1:] or not stem or set(stem) & set("*?[") else stem
     page = analysis.report(args.output or Path(f"{args.example or stem}-report.html"), *asked)
     return text if args.json else f"{text}\n\nReport written to {page}"
 
@@ -166,7 +208,7 @@ def _report(args: argparse.Namespace) -> str:
 def main(argv: Sequence[str] | None = None) -> int:
     "Run the command line, and return its exit status."
     try:
-        args = _parser().parse_args(argv)
+        args = _parsed(argv)
         if args.command == "explore":
             from tailnb.app.serve import serve
 

@@ -259,8 +259,7 @@ def explore_bias(
             for mark in marks:
                 mark.set_xdata([paths[0].k[i]] * 2)
             found = [
-                f"{type(p.estimator).__name__} " + (f"{p.xi[i]:.3f}" if p.ok[i] else p.status[i])
-                for p in paths
+                f"{p.estimator!r} " + (f"{p.xi[i]:.3f}" if p.ok[i] else p.status[i]) for p in paths
             ]
             return f"ξ at k = {paths[0].k[i]}, the nearest on the plot: {'; '.join(found)}."
 

@@ -7,12 +7,14 @@ __all__ = ['hill', 'plausible_index', 'looks_light', 'light_note', 'Hill']
 
 # %% ../../nbs/classical/00_hill.ipynb #7ff73e44
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 from scipy import special
 
-from ..core.choice import guillou_hall
+from ..core.arrays import pick
+from ..core.choice import SEARCHED, guillou_hall
 from ..core.curve import Curve, rank_weight
 from ..core.estimator import Estimates, Estimator, Gap, Region
 from ..core.fit import TailFit
@@ -24,8 +26,11 @@ from ..core.sample import Array, Sample
 # %% ../../nbs/classical/00_hill.ipynb #d6b672cf
 def hill(top: Array, k: Array, threshold: Array) -> Array:
     "The mean log-excess over each `threshold` of the `k` first of the sorted values `top`."
-    logs = np.log(top[: np.max(k)] / top[0])
-    return np.cumsum(logs)[k - 1] / k - np.log(threshold / top[0])
+    logs, base = top[: np.max(k)] / top[0], threshold / top[0]
+    mean = pick(np.cumsum(np.log(logs, out=logs), out=logs), k, -1)  # in place, for speed
+    mean /= k
+    mean -= np.log(base, out=base)
+    return mean
 
 # %% ../../nbs/classical/00_hill.ipynb #38d6884d
 def plausible_index(xi: float, k: int, score: Array) -> Array:
@@ -46,7 +51,8 @@ def looks_light(top: Array, k: int) -> bool:
 def light_note(sample: Sample, path: TailPath) -> list[str]:
     "A caution for a fit that assumes a heavy tail, given as the path at its one k."
     usable = int(np.count_nonzero(sample.top > 0))
-    k = min(max(int(path.k[0]), round(sample.top.size ** (2 / 3))), usable - 1)
+    size = sample.n if sample._reduced else sample.top.size
+    k = min(max(int(path.k[0]), min(round(int(size) ** (2 / 3)), SEARCHED)), usable - 1)
     if sample.withheld or k < 2 or not looks_light(sample.top, k):
         return []
     name = type(path.estimator).__name__
@@ -57,6 +63,10 @@ def light_note(sample: Sample, path: TailPath) -> list[str]:
     ]
 
 # %% ../../nbs/classical/00_hill.ipynb #7beff6ef
+def _curve(sample: Sample, k: Array, threshold: Array, xi: Array) -> Curve:
+    return Curve(sample, pareto(threshold, xi), rank_weight(sample, k))
+
+
 @dataclass(frozen=True)
 class Hill(Estimator):
     """The Hill (1975) estimator of a heavy tail, with Weissman's (1978) quantiles.
@@ -75,8 +85,14 @@ class Hill(Estimator):
         xi = hill(sample.top, k, threshold)
         if sample.withheld:
             xi += sample.withheld / k * np.log(sample.ceiling / threshold)
-        curve = Curve(sample, pareto(threshold, xi), rank_weight(sample, k))
-        return Estimates(curve, xi / np.sqrt(k), {}, [(NO_SPREAD, threshold == sample.top[0])])
+        curve = partial(_curve, sample, k, threshold, xi)
+        root = np.sqrt(k)
+        return Estimates(
+            curve,
+            np.divide(xi, root, out=root),
+            {"xi": xi},
+            [(NO_SPREAD, threshold == sample.top[0])],
+        )
 
     def _choose(self, sample: Sample, usable: range) -> tuple[int, str]:
         return guillou_hall(sample.top, sample.withheld, usable)

@@ -43,7 +43,7 @@ def light_likelihood(sample: Sample, k: int) -> tuple[float, float]:
 def check_rank(sample: Sample) -> int:
     "The number of values that the check uses."
     size = sample.top.size if sample.n == "unknown" else sample.n
-    k = min(int(np.sum(sample.top > 0)) // 2, int(4 * size ** (2 / 3)), SEARCHED)
+    k = min(int(np.sum(sample.top > 0)) // 2, int(4 * size ** (2 / 3)), SEARCHED // 2)
     return int(np.count_nonzero(sample.top > sample.top[k]))
 
 

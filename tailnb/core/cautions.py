@@ -61,7 +61,8 @@ def wild_note(sample: Sample, k: int, xi: float | None = None, odds: float = 300
     "A caution, if the most extreme of the `k` values in use dwarfs the next."
     top = sample.top[: k + 1]
     if xi is None:
-        heights = sample.top[1 : min(50, sample.top.size // 3)] - sample.top[sample.top.size // 2]
+        middle = sample.top[min(sample.top.size, 100_000) // 2]
+        heights = sample.top[1 : min(50, sample.top.size // 3)] - middle
         if heights.size < 3 or heights[-1] <= 0:
             return []
         xi = float(np.mean(np.log(heights[:-1] / heights[-1])))

@@ -102,4 +102,6 @@ class Curve:
 # %% ../../nbs/core/03_curve.ipynb #2185c22b
 def rank_weight(sample: Sample, k: Array) -> Array:
     "The count at the threshold for the tail fraction (k + 1) / (n + 1)."
-    return (k + sample.withheld + 1) / (1 + 1 / sample.population)
+    weight = k + (sample.withheld + 1.0)
+    weight /= 1 + 1 / sample.population
+    return weight

@@ -7,17 +7,19 @@ __all__ = ['Gap', 'ABLE', 'Estimates', 'Region', 'gap_of', 'admit', 'usable_rank
 
 # %% ../../nbs/core/10_estimator.ipynb #3f6a4bbc
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
+from .arrays import pick
 from .cautions import code_note, fine_enough, pile_note, tie_note, wild_note
 from .curve import Curve
 from .errors import TailError, warn
 from .fit import TailFit
 from .path import OK, OVERFLOW, TOO_FEW, Status, TailPath, frozen
+from .questions import out_of_reach
 from .sample import Array, Sample, as_sample, finite, floats, whole
 from .style import thinned
 
@@ -25,7 +27,7 @@ from .style import thinned
 class Estimates(NamedTuple):
     "What an estimator finds, with one entry for each k."
 
-    curve: Curve
+    curve: Curve | Callable[[], Curve]  # a function puts off the work, and needs xi in `fields`
     se: Array  # the standard error of xi; NaN where theory gives none
     fields: Mapping[str, Array]  # its own fields, in the user's units and signs
     flags: Sequence[tuple[Status, Array]]  # each status with where it holds; the first one wins
@@ -102,6 +104,7 @@ def checked_ranks(k: Any, usable: range, sample: Sample, name: str) -> Array:
         whole(float(value), "k", 1)
     if ranks.max() >= usable.stop:
         why = f"The threshold is the (k+1)-th of {sample.top.size} values."
+        why += f" For a larger k, {sample._more}." * sample.partial
         raise TailError(
             f"k = {ranks.max():.0f} is too large: the largest usable k is {usable[-1]}. "
             + (_why_positive(sample, name) if usable.stop < sample.top.size else why)
@@ -119,6 +122,8 @@ def _rank_of(threshold: float, sample: Sample, name: str, least: int, logs: bool
             f"{least}. The {extreme} is {sample.sign * sample.top[0]:g}; choose a less extreme "
             "threshold, or give k."
         )
+    if sample._reduced and sample.partial and sample.sign * threshold < sample.top[-1]:
+        raise out_of_reach(sample)
     if logs and sample.sign * threshold <= 0:
         raise TailError(f"The threshold is {threshold:g}. {_why_positive(sample, name)}")
     return k
@@ -161,23 +166,27 @@ class Estimator(ABC):
         return usable_ranks(sample, type(self).__name__, self._least_k, self._logs)
 
     def _path(self, sample: Sample, k: Array, threshold: Array | None = None) -> TailPath:
-        threshold = sample.top[k] if threshold is None else threshold
+        threshold = pick(sample.top, k) if threshold is None else threshold
+        few = k < self._least_k
         with np.errstate(all="ignore"):  # where a formula breaks down, a flag says so
-            curve, se, fields, flags = self._estimate(
-                sample, np.maximum(k, self._least_k), threshold
-            )
-        flags = [(TOO_FEW, k < self._least_k), *flags, (OVERFLOW, ~np.isfinite(curve.law.xi))]
+            enough = np.maximum(k, self._least_k) if few.any() else k
+            curve, se, fields, flags = self._estimate(sample, enough, threshold)
+        xi = fields["xi"] if callable(curve) else curve.law.xi
+        flags = [(TOO_FEW, few), *flags, (OVERFLOW, ~np.isfinite(xi))]
         flags.sort(key=lambda flag: flag[0].exists)  # a missing estimate outranks any doubt
         statuses, codes = (OK, *(status for status, _ in flags)), np.zeros(k.size, np.int8)
         for code in range(len(flags), 0, -1):
             codes[flags[code - 1][1]] = code
-        ok = np.array([status.exists for status in statuses])[codes]
-        fields = {"xi": curve.law.xi, "se": se, **fields}
-        if not ok.all():
-            fields = {
-                n: np.where(ok, v, np.nan) if v.dtype.kind == "f" else v for n, v in fields.items()
-            }
-        fields = {n: frozen(v) for n, v in {"threshold": sample.sign * threshold, **fields}.items()}
+        ok = (codes == 0) | (codes > sum(not status.exists for status in statuses))
+        fields = {"xi": xi, "se": se, **fields}
+        for name, values in fields.items() if (bad := np.flatnonzero(~ok)).size else ():
+            if values.dtype.kind == "f":  # a long array of the estimator's own needs no copy
+                fields[name] = (
+                    values if values.size > 10_000 and values.flags.owndata else values.copy()
+                )
+                fields[name][bad] = np.nan
+        fields = {"threshold": threshold if sample.sign > 0 else -threshold, **fields}
+        fields = {name: frozen(values) for name, values in fields.items()}
         return TailPath(self, frozen(k), frozen(ok), curve, fields, statuses, codes)
 
     def _alternative(self, sample: Sample, k: int) -> str:

@@ -5,7 +5,7 @@
 # %% ../../nbs/core/09_path.ipynb #31b015fe
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -74,10 +74,14 @@ class TailPath(Fields, Questions[Array]):
     estimator: Estimator  #: The estimator, with its settings.
     k: Array  #: The ranks.
     ok: Array  #: Whether the estimate exists.
-    curve: Curve
+    _curve: Curve | Callable[[], Curve]  # or how to make it, when a question first needs it
     _fields: Mapping[str, Array]
     _statuses: tuple[Status, ...]
     _codes: Array  # for each k, a position in `_statuses`
+
+    @cached_property
+    def curve(self) -> Curve:  # type: ignore[override]
+        return self._curve() if callable(self._curve) else self._curve
 
     @cached_property
     def alpha(self) -> Array:

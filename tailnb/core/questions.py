@@ -56,7 +56,7 @@ def out_of_reach(sample: Sample) -> TailError:
     return TailError(
         f"Only the {sample.top.size:,} most extreme values were given, ending at "
         f"{sample.sign * sample.top[-1]:g}, and this question is about less extreme ones. "
-        "Ask about a rarer event, or give more of the values."
+        f"Ask about a rarer event, or {sample._more}."
     )
 
 # %% ../../nbs/core/04_questions.ipynb #aaaf755e

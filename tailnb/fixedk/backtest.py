@@ -15,7 +15,7 @@ from scipy import special
 
 from ..core import style
 from ..core.errors import TailError, gathered, warn
-from ..core.montecarlo import progress
+from ..core.parallel import progress
 from ..core.path import frozen
 from ..core.sample import Array, whole
 from .garch import fit_volatility, forecast, series_of

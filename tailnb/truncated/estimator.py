@@ -14,6 +14,7 @@ import numpy as np
 
 from ..classical.light import light_not_cut
 from ..classical.moment import endpoint
+from ..core.arrays import in_pieces
 from ..core.curve import rank_weight
 from ..core.errors import warn
 from ..core.estimator import Estimates, Estimator, Gap, Region
@@ -133,13 +134,22 @@ class TruncatedPareto(Estimator):
 
     def _estimate(self, sample: Sample, k: Array, threshold: Array) -> Estimates:
         mean, reach, to_top = self._summaries(sample, k, threshold)
-        alpha = solve(mean, reach)
-        above = (self.trim + 1) / (k + 1) if sample.cutoff is None else 0.0
-        cut = cut_share(np.exp(-alpha * to_top), above)
+
+        def at(k: Array, t: Array, mean: Array, reach: Array, to_top: Array) -> dict[str, Array]:
+            alpha = solve(mean, reach)
+            above = (self.trim + 1) / (k + 1) if sample.cutoff is None else 0.0
+            cut = cut_share(np.exp(-alpha * to_top), above)
+            se = index_se(1 / alpha, k - self.trim, kappa_of(alpha, reach))
+            return {"xi": 1 / alpha, "cut": cut, "se": se} | _fields_of(
+                sample, k, t, alpha, cut, self.trim
+            )
+
+        fields = in_pieces(at, k, threshold, mean, reach, to_top)
+        xi, cut, se = fields["xi"], fields.pop("cut"), fields.pop("se")
         return Estimates(
-            curve_of(_default_reading(sample), sample, k, threshold, 1 / alpha, cut),
-            index_se(1 / alpha, k - self.trim, kappa_of(alpha, reach)),
-            _fields_of(sample, k, threshold, alpha, cut, self.trim),
+            partial(curve_of, _default_reading(sample), sample, k, threshold, xi, cut),
+            se,
+            fields,
             [(NO_SPREAD, threshold >= sample.top[self.trim]), (NO_ROOT, ~has_root(mean, reach))],
         )
 

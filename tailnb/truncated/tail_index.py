@@ -17,8 +17,10 @@ def langevin(z: Array) -> tuple[Array, Array]:
     "The function coth z - 1/z and its derivative."
     s = z * z
     with np.errstate(all="ignore"):
-        series = 1 / 3 - s * (1 / 45 - s * (2 / 945 - s * (1 / 4725 - s * 2 / 93555)))
-        over_z = np.where(s < 0.01, series, (1 / np.tanh(z) - 1 / z) / z)
+        over_z = (1 / np.tanh(z) - 1 / z) / z
+        if np.any(s < 0.01):  # where the two terms cancel
+            series = 1 / 3 - s * (1 / 45 - s * (2 / 945 - s * (1 / 4725 - s * 2 / 93555)))
+            over_z = np.where(s < 0.01, series, over_z)
     return z * over_z, 1 - s * over_z**2 - 2 * over_z
 
 
@@ -28,7 +30,9 @@ def solve(mean: Array, reach: Array) -> Array:
     z = y * (3 - y * y) / (1 - y * y)  # within 5% of the root everywhere
     for _ in range(4):
         value, slope = langevin(z)
-        z = z - (value - y) / slope
+        z = z - (step := (value - y) / slope)
+        if np.all(np.abs(step) < 1e-8 * np.abs(z)):  # the next step would be its square
+            break
     return 2 * z / reach
 
 # %% ../../nbs/truncated/01_tail_index.ipynb #789c65a3
