@@ -20,6 +20,7 @@ def report(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     days = pd.date_range("2000", periods=X.size, freq="5D")
     pd.DataFrame({"date": days, "loss": X, "gain": -X}).to_csv("claims.csv", index=False)
+    Path("empty").mkdir()
 
     def run(arguments):
         return main(["report", *arguments.split()]), *capsys.readouterr()
@@ -81,7 +82,7 @@ def test_json_holds_the_answers_of_the_library(report, options, values, keywords
         ("claims.csv --column loss --sheet 2", "not a workbook"),
         ("claims.csv --column loss --dates gain", "were not used"),
         ("claims.csv --column loss --window soon", "window must be"),
-        (". --column loss", "Cannot read"),
+        ("empty --column loss", "Cannot read"),
         ("--example dansk", "Choose from"),
     ],
 )

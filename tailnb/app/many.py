@@ -27,9 +27,9 @@ def _series(opened: Opened, by: str | None, column: str | None) -> tuple[dict[st
     table, found = opened.table, dict[str, Any]()
     names = table.names or []
     if by is None:
-        for name in (
-            n for n, cells in zip(names, table.columns, strict=False) if is_data(n, cells)
-        ):
+        for name, cells in zip(names, table.columns, strict=False):
+            if not is_data(name, cells, by_values=False):
+                continue
             try:
                 found[name] = opened.series(name)[0]
             except TailError as error:

@@ -53,6 +53,7 @@ class _Nonparametric(BiasReduced):
         if k_star not in usable:
             raise TailError(
                 f"k_star = {k_star} is too large: the largest usable k is {usable[-1]}."
+                + f" For a larger one, {sample._more}." * sample.partial
             )
         return k_star, int(self.m or degree(k_star, 0.5))
 

@@ -26,7 +26,7 @@ from ..core.sample import Array, Sample
 # %% ../../nbs/classical/00_hill.ipynb #d6b672cf
 def hill(top: Array, k: Array, threshold: Array) -> Array:
     "The mean log-excess over each `threshold` of the `k` first of the sorted values `top`."
-    logs, base = top[: np.max(k)] / top[0], threshold / top[0]
+    logs, base = top[: np.max(k)] / top[0], np.asarray(threshold / top[0])
     mean = pick(np.cumsum(np.log(logs, out=logs), out=logs), k, -1)  # in place, for speed
     mean /= k
     mean -= np.log(base, out=base)

@@ -15,7 +15,8 @@ from .sample import Array
 # %% ../../nbs/core/15_arrays.ipynb #c41ecdc9
 def pick(values: Array, k: Array, offset: int = 0) -> Array:
     "`values[k + offset]`, as a view if the ranks `k` are many and consecutive."
-    if k.ndim == 1 and k.size > 1000 and k[-1] - k[0] == k.size - 1 and np.all(k[1:] > k[:-1]):
+    many = np.ndim(k) == 1 and k.size > 1000
+    if many and k[-1] - k[0] == k.size - 1 and np.all(k[1:] > k[:-1]):
         return values[k[0] + offset : k[-1] + offset + 1]
     return values[k + offset]
 

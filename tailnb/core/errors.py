@@ -11,6 +11,7 @@ import inspect
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from types import ModuleType
 
 # %% ../../nbs/core/00_errors.ipynb #1a83b5cf
@@ -22,8 +23,14 @@ class TailWarning(UserWarning):
     "The result exists but is doubtful."
 
 # %% ../../nbs/core/00_errors.ipynb #443b8e89
+_GATHERED: ContextVar[list[str] | None] = ContextVar("gathered", default=None)
+
+
 def warn(message: str) -> None:
     "Issue a `TailWarning`, attributed to the first caller outside the library."
+    if (notes := _GATHERED.get()) is not None:
+        notes += [message] * (message not in notes)
+        return
     level, frame = 1, inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").startswith("tailnb."):
         level, frame = level + 1, frame.f_back
@@ -32,16 +39,13 @@ def warn(message: str) -> None:
 # %% ../../nbs/core/00_errors.ipynb #078bc425
 @contextmanager
 def gathered() -> Iterator[list[str]]:
-    "Hold back each `TailWarning`; the list has their distinct texts once the block ends."
+    "Hold back each `TailWarning`, and collect their distinct texts in a list."
     notes: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", TailWarning)
+    token = _GATHERED.set(notes)
+    try:
         yield notes
-    for item in caught:
-        if not issubclass(item.category, TailWarning):
-            warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
-        elif str(item.message) not in notes:
-            notes.append(str(item.message))
+    finally:
+        _GATHERED.reset(token)
 
 # %% ../../nbs/core/00_errors.ipynb #7d7c108c
 @contextmanager

@@ -39,17 +39,13 @@ def _named_otherwise(name: str) -> bool:
     return any(pattern.fullmatch(words(name)) for pattern in (_NOT_DATA, YEAR_NAME))
 
 
-def is_data(name: str, cells: Any) -> bool:
-    "Whether a column could be the one to study."
+def is_data(name: str, cells: Any, by_values: bool = True) -> bool:
+    "Whether a column could be the one to study, by its name and perhaps by its values."
     cells = cells.drop_null()[:1000]
     found = readings(cells)
     x = np.fmin(found.point, found.comma)[found.numeric]
     amounts = x.size + np.sum(matches(cells, r"^\W*\d[\d.,]* ?[kmb]n?$"))  # such as 120.5k
-    if (
-        2 * amounts < max(len(cells), 1)
-        or _named_otherwise(name)
-        or (x.size > 9 and np.ptp(x) == 0)
-    ):
+    if 2 * amounts < max(len(cells), 1) or _named_otherwise(name):
         return False
     if (
         DATE_NAME.fullmatch(words(name))
@@ -57,7 +53,9 @@ def is_data(name: str, cells: Any) -> bool:
         and "data" not in words(name)
     ):
         return False
-    if x.size < 3 or np.any(x != np.floor(x)):
+    if by_values and x.size > 9 and np.ptp(x) == 0:
+        return False
+    if not by_values or x.size < 3 or np.any(x != np.floor(x)):
         return True
     steps = np.diff(x)
     counts = np.mean(steps == 1) > 0.9 or (x.size > 9 and steps.min() > 0 and x[-1] < 1.5 * x[0])

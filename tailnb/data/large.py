@@ -41,7 +41,9 @@ class Sieve(NamedTuple):
 
     def piece(self, values: Any) -> Piece:
         "Reduce values that fit in memory."
-        x = self.sign * floats(values, "The data").ravel()
+        x = self.sign * floats(values, "The data")
+        if x.ndim != 1:
+            raise TailError(f"The data must be one column, but have {x.ndim} axes. Pick one.")
         if np.isinf(x).any():
             raise TailError("Some of the values are infinite. Correct or remove them.")
         empty, exact = int(np.isnan(x).sum()), x[x < self.cap]
@@ -57,18 +59,23 @@ class Sieve(NamedTuple):
         return total
 
 # %% ../../nbs/data/11_large.ipynb #7bf60b18
-def _from_dask(data: Any, column: str | None, sieve: Sieve) -> tuple[Piece, Any]:
+def _picked(data: Any, column: str | None) -> Any:
+    "One column of a table, or the data themselves if they are no table."
+    if not hasattr(data, "columns"):
+        return data
+    if column is None and len(data.columns) == 1:
+        column = data.columns[0]
+    if column not in data.columns:
+        raise TailError(f"Name one of the columns with column=: {list(data.columns)[:30]}.")
+    return data[column]
+
+
+def _from_dask(data: Any, sieve: Sieve) -> tuple[Piece, Any]:
     from dask import delayed
 
-    if hasattr(data, "columns"):
-        if column is None and len(data.columns) == 1:
-            column = data.columns[0]
-        if column not in data.columns:
-            raise TailError(f"Name one of the columns with column=: {list(data.columns)[:30]}.")
-        data = data[column]
-    if data.ndim != 1:
-        raise TailError(f"The data must be one column, but their shape is {data.shape}. Pick one.")
-    pieces = [delayed(sieve.piece)(block) for block in data.to_delayed()]
+    blocks = data.to_delayed()
+    blocks = blocks.ravel() if isinstance(blocks, np.ndarray) else blocks
+    pieces = [delayed(sieve.piece)(block) for block in blocks]
     while len(pieces) > 1:
         pieces = [delayed(sieve.merged)(pieces[i : i + 8]) for i in range(0, len(pieces), 8)]
     return pieces[0].compute(), data.name if hasattr(data, "index") else None
@@ -162,7 +169,7 @@ def largest(
 
     Args:
         data: A Dask array, column or table; or Parquet or CSV files, given as a name, a pattern
-            such as "part-*.csv", a folder or a list.
+            such as ``"part-*.csv"``, a folder or a list.
         column: The column of a table or of the files.
         keep: The largest k that can be used. With less than the default, automatic choices may
             differ from those on the whole data.
@@ -183,13 +190,10 @@ def largest(
         raise TailError(f"{key}= does not apply to data that are reduced. Leave it out.")
     if paths:
         piece, name = _from_files(paths, column, keywords, sieve)
-    elif hasattr(data, "to_delayed"):
-        piece, name = _from_dask(data, column, sieve)
+    elif hasattr(data := _picked(data, column), "to_delayed"):
+        piece, name = _from_dask(data, sieve)
     else:
-        piece, name = (
-            sieve.piece(data if column is None else data[column]),
-            getattr(data, "name", column),
-        )
+        piece, name = sieve.piece(data), getattr(data, "name", None)
     if piece.capped and not piece.n:
         raise TailError(f"All values are at or beyond cutoff={cutoff:g}. Check the cutoff.")
     if not lost:

@@ -15,6 +15,7 @@ import numpy as np
 from ..core.cautions import code_note, pile_note, wild_note
 from ..core.errors import TailError, warn
 from ..core.estimator import Gap, admit
+from ..core.questions import out_of_reach
 from ..core.sample import Sample, finite, floats, whole
 from .incomplete import Observed, observe
 from .kernels import Nodes
@@ -97,6 +98,7 @@ class FixedK:
         k, most = whole(k, "For FixedK, k", 3), min(sample.top.size, 200)
         if k > most:
             why = "For more values use GPD or analyze." if most == 200 else "That is all there are."
+            why += f" For a larger k, {sample._more}." * (sample.partial and most < 200)
             raise TailError(f"k = {k} is too large: the largest usable k is {most}. {why}")
         if sample.top[0] == sample.top[k - 1]:
             raise TailError(
@@ -115,6 +117,8 @@ class FixedK:
             if not auto:
                 raise TailError(f"Give k or threshold, not both: k={k}, threshold={threshold}.")
             k = int(np.sum(sample.top > sample.sign * finite(threshold, "threshold")))
+            if sample._reduced and sample.partial and k == sample.top.size:
+                raise out_of_reach(sample)
             if k < 3:
                 raise TailError(
                     f"{k} values lie beyond the threshold {threshold:g}, and FixedK needs at "

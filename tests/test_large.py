@@ -1,0 +1,146 @@
+"""Data that are reduced in one pass give the answers of the whole."""
+
+import gzip
+import json
+
+import dask.array as da
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from methods import every_method, fitted
+from scipy import stats
+
+import tailnb as tn
+from tailnb.app.cli import main
+from tailnb.core.errors import gathered
+
+X = stats.t(3).rvs(240_000, random_state=0).round(7)
+WHOLE = tn.Sample(X)
+
+
+@pytest.fixture(scope="module")
+def kept():
+    return tn.largest(da.from_array(X, chunks=7000))
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("parts")
+    for i, part in enumerate(np.split(X, 2)):
+        table = pd.DataFrame({"id": np.arange(part.size), "Loss": part})
+        table.to_parquet(folder / f"part-{i}.parquet", row_group_size=50_000)
+        table.to_csv(folder / f"part-{i}.csv", index=False)
+        text = "A title\n\n" + table.to_csv(index=False, sep=";", decimal=",")
+        (folder / f"comma-{i}.csv.gz").write_bytes(gzip.compress(text.encode(), 1))
+    return folder
+
+
+def answers(fit):
+    return fit.xi, fit.k, fit.n, fit.quantile(0.99999), fit.sf(50), fit.notes
+
+
+@every_method
+def test_automatic_fits_equal_those_in_memory(method, kept):
+    assert kept.top.size == 100_001
+    assert answers(fitted(method, kept, "auto")) == answers(fitted(method, WHOLE, "auto"))
+
+
+def test_every_kept_k_and_the_intervals_are_equal(kept):
+    for estimator in (tn.Hill(), tn.Moment(), tn.TruncatedPareto()):
+        path = estimator.path(kept)
+        np.testing.assert_array_equal(path.xi, estimator.path(WHOLE, path.k).xi)
+    for method in (tn.GPD(), "analyze"):
+        ours, whole = (fitted(method, data).interval().quantile(0.9999) for data in (kept, WHOLE))
+        assert ours == whole
+
+
+@pytest.mark.parametrize(
+    "facts",
+    [
+        {"tail": "lower"},
+        {"cutoff": 20, "years": 10},
+        {"cutoff": -20, "tail": "lower", "missing_top": 3},
+        {"missing_top": "unknown", "cutoff": 1e4},
+    ],
+    ids=str,
+)
+def test_what_is_known_about_the_data_carries_over(facts):
+    ours, whole = tn.analyze(da.from_array(X, chunks=50_000), **facts), tn.analyze(X, **facts)
+    level = 1e-5 if "tail" in facts else 1 - 1e-5
+    assert (ours.n, ours.quantile(level)) == (whole.n, whole.quantile(level))
+
+
+@pytest.mark.parametrize("pattern", ["part-*.parquet", "part-*.csv", "comma-*.gz"])
+def test_files(folder, kept, pattern):
+    sample = tn.largest(folder / pattern, "loss")
+    assert (sample.n, sample.name) == (X.size, "Loss")
+    np.testing.assert_array_equal(sample.top, kept.top)
+
+
+def test_a_dask_column_with_empty_cells_and_empty_blocks():
+    table = dd.from_pandas(pd.DataFrame({"x": np.r_[np.nan, np.sort(X)], "y": 1}), npartitions=9)
+    with pytest.warns(tn.TailWarning, match="Dropped 1 "):
+        sample = tn.largest(table[~(table.x < 0)], "x", keep=50)
+    assert sample.n == np.sum(X >= 0) and np.array_equal(sample.top, WHOLE.top[:51])
+
+
+def test_the_command_line(folder, capsys):
+    def run(*arguments):
+        status = main(["report", *map(str, arguments), "--json"])
+        return status, *capsys.readouterr()
+
+    for source in ([folder / "part-*.parquet"], sorted(folder.glob("part-*.csv"))):
+        found = json.loads(run(*source, "--level", 0.99999)[1])
+        assert found["n"] == X.size and "of 2 files" in found["read"]
+        assert found["quantiles"][0]["value"] == tn.analyze(WHOLE).quantile(0.99999)
+    status, _, error = run(folder / "part-0.csv", "--keep", 100, "--level", 0.9)
+    assert status == 2 and "--keep" in error
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda s: tn.Hill().fit(s, 101),
+        lambda s: tn.GPD().path(s, [50, 500]),
+        lambda s: tn.GPD().fit(s, threshold=2),
+        lambda s: tn.FixedK().fit(s, 150),
+        lambda s: tn.FixedK().fit(s, threshold=2),
+        lambda s: tn.BernsteinGPD(k_star=500).fit(s, 50),
+        lambda s: tn.analyze(s).quantile(0.9),
+        lambda s: tn.analyze(s).sf(2),
+        lambda s: tn.analyze(s).layer(2, 10),
+        lambda s: tn.analyze(s).interval().expected_shortfall(0.9),
+    ],
+)
+def test_beyond_what_was_kept_the_error_says_how_to_keep_more(ask):
+    with pytest.raises(tn.TailError, match="keep="), gathered():
+        ask(tn.largest(X, keep=100))
+
+
+@pytest.mark.parametrize(
+    ("data", "keywords", "words"),
+    [
+        (da.ones((4, 4)), {}, "one column"),
+        (da.from_array(np.array([1, np.inf])), {}, "infinite"),
+        (da.from_array(np.array([np.nan])), {}, "no values"),
+        (da.ones(4), {"keep": 0}, "keep must be"),
+        (da.ones(4), {"decimal": ","}, "does not apply"),
+        (dd.from_dict({"a": [1], "b": [2]}, npartitions=1), {}, "column="),
+        (dd.from_dict({"a": ["x"]}, npartitions=1), {}, "must be numbers"),
+        (pd.DataFrame({"a": [1]}), {"column": "b"}, "column="),
+        ("no-such-*.csv", {}, "no such file"),
+    ],
+)
+def test_bad_input(data, keywords, words):
+    with pytest.raises(tn.TailError, match=words):
+        tn.largest(data, **keywords)
+
+
+@pytest.mark.parametrize(
+    ("line", "words"), [("7,large\n", "'large'"), ("Source: a gauge\n", "only rows of data")]
+)
+def test_a_fault_far_down_a_large_file_is_not_skipped(folder, tmp_path, line, words):
+    (tmp_path / "bad.csv").write_text((folder / "part-0.csv").read_text() + line)
+    with pytest.raises(tn.TailError, match=words):
+        tn.largest(tmp_path / "bad.csv", "loss")
