@@ -434,6 +434,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                        'tailnb.classical.hill.Hill._region': ( 'classical/hill.html#hill._region',
                                                                                'tailnb/classical/hill.py'),
                                        'tailnb.classical.hill._curve': ('classical/hill.html#_curve', 'tailnb/classical/hill.py'),
+                                       'tailnb.classical.hill.excess_summary': ( 'classical/hill.html#excess_summary',
+                                                                                 'tailnb/classical/hill.py'),
                                        'tailnb.classical.hill.hill': ('classical/hill.html#hill', 'tailnb/classical/hill.py'),
                                        'tailnb.classical.hill.light_note': ('classical/hill.html#light_note', 'tailnb/classical/hill.py'),
                                        'tailnb.classical.hill.looks_light': ('classical/hill.html#looks_light', 'tailnb/classical/hill.py'),

@@ -43,7 +43,7 @@ def _fields_of(
     if sample.n == "unknown":
         return fields
     bound = sample.top[trim] if sample.cutoff is None else sample.ceiling
-    tau = scale(threshold, alpha, (threshold / bound) ** alpha, k / sample.n)
+    tau = scale(threshold, alpha, np.exp(alpha * np.log(threshold / bound)), k / sample.n)
     odds = raw_lost / sample.n
     return fields | {"odds": np.maximum(odds, 0), "raw_odds": odds, "tau": sample.sign * tau}
 

@@ -8,7 +8,7 @@ __all__ = ['NO_ROOT', 'langevin', 'solve', 'log_excesses', 'has_root', 'scale']
 # %% ../../nbs/truncated/01_tail_index.ipynb #57ea3224
 import numpy as np
 
-from ..classical.hill import hill
+from ..classical.hill import excess_summary
 from ..core.path import Status
 from ..core.sample import Array
 
@@ -17,21 +17,22 @@ def langevin(z: Array) -> tuple[Array, Array]:
     "The function coth z - 1/z and its derivative."
     s = z * z
     with np.errstate(all="ignore"):
-        over_z = (1 / np.tanh(z) - 1 / z) / z
+        over_z = (1 + 2 / (np.exp(2 * z) - 1) - 1 / z) / z  # exp is far quicker than tanh
         if np.any(s < 0.01):  # where the two terms cancel
             series = 1 / 3 - s * (1 / 45 - s * (2 / 945 - s * (1 / 4725 - s * 2 / 93555)))
             over_z = np.where(s < 0.01, series, over_z)
     return z * over_z, 1 - s * over_z**2 - 2 * over_z
 
-
+# %% ../../nbs/truncated/01_tail_index.ipynb #bf8929ef
 def solve(mean: Array, reach: Array) -> Array:
     "The rate, of either sign, of the exponential law on (0, `reach`) that has this `mean`."
     y = 1 - 2 * mean / reach
-    z = y * (3 - y * y) / (1 - y * y)  # within 5% of the root everywhere
-    for _ in range(4):
+    s, room = y * y, 1 - np.abs(y)
+    z = y * (3 - s * (1.2 + s * (0.2 - 0.4 * s))) / (1 - s)
+    for _ in range(3):
         value, slope = langevin(z)
-        z = z - (step := (value - y) / slope)
-        if np.all(np.abs(step) < 1e-8 * np.abs(z)):  # the next step would be its square
+        z = z - (step := (value - y) * (1 - np.abs(value)) / (slope * room))
+        if np.all(np.abs(step) < 1e-7 * np.abs(z)):  # the next step would be below its square
             break
     return 2 * z / reach
 
@@ -47,7 +48,7 @@ NO_ROOT = Status(
 
 def log_excesses(top: Array, k: Array, threshold: Array, trim: int = 0) -> tuple[Array, Array]:
     "H and l: the mean and the largest of the log-excesses, without the `trim` first values."
-    return hill(top[trim:], k - trim, threshold), np.log(top[trim] / threshold)
+    return excess_summary(top[trim:], k - trim, threshold)
 
 
 def has_root(mean: Array, reach: Array) -> Array:
@@ -57,4 +58,4 @@ def has_root(mean: Array, reach: Array) -> Array:
 # %% ../../nbs/truncated/01_tail_index.ipynb #ec84f022
 def scale(threshold: Array, alpha: Array, share: Array, fraction: Array | float) -> Array:
     "The scale tau, given `share` = (threshold / bound)^alpha and the tail `fraction` k / n."
-    return threshold * (fraction / (1 - (1 - fraction) * share)) ** (1 / alpha)
+    return threshold * np.exp(np.log(fraction / (1 - (1 - fraction) * share)) / alpha)
