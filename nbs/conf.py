@@ -36,7 +36,7 @@ nb_ipywidgets_js: dict[str, Any] = {}
 nb_mime_priority_overrides = [("html", "application/vnd.jupyter.widget-view+json", None)]
 
 html_theme = "pydata_sphinx_theme"
-html_theme_options = {"header_links_before_dropdown": 10, "navbar_align": "left"}
+html_theme_options = {"header_links_before_dropdown": 11, "navbar_align": "left"}
 html_context = {"default_mode": "light"}
 html_show_copyright = html_show_sourcelink = html_copy_source = False
 html_sidebars: dict[str, list[str]] = {"index": [], "api": []}

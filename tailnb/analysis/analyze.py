@@ -62,6 +62,11 @@ class Analysis(Tail):
 
     `xi`, `k` and `threshold` are medians over the tails that it averages. For a tail that is cut
     off, `xi` is the index short of the cut.
+
+    Example:
+        >>> tail = tn.analyze(tn.example("danish"))
+        >>> round(tail.xi, 1), round(tail.quantile(0.999), -1)
+        (0.7, 140.0)
     """
 
     truncation: float  #: The probability of a cut: 1 if values are said to be lost, 0 if withheld.

@@ -91,6 +91,10 @@ class ExtendedPareto(BiasReduced):
     Args:
         rho: How fast the tail becomes a power law: a negative number, or "min_variance".
         method: "ml", or "one_step" for the linearised estimate, which may be no distribution.
+
+    Example:
+        >>> round(tn.ExtendedPareto().fit(tn.example("danish"), k=500).xi, 2)
+        0.68
     """
 
     rho: float | Tuned = -1
@@ -125,6 +129,10 @@ class ExtendedGPD(BiasReduced):
             number above -1, or "min_variance".
         method: "ml"; "relaxed", for index plots of short tails; or "one_step". The last two may
             give no distribution.
+
+    Example:
+        >>> round(tn.ExtendedGPD().fit(tn.example("danish"), k=500).xi, 2)
+        0.62
     """
 
     rho: float | Tuned = -1

@@ -103,6 +103,10 @@ class BernsteinPareto(_Nonparametric):
         k_star: The rank at which the shape is learned, or "min_variance". By default three
             quarters of the usable values, of which at most 100,000 are counted.
         m: The degree of the polynomial, or "min_variance". By default the root of `k_star`.
+
+    Example:
+        >>> round(tn.BernsteinPareto().fit(tn.example("danish"), k=500).xi, 2)
+        0.68
     """
 
 
@@ -117,6 +121,10 @@ class BernsteinGPD(_Nonparametric):
         k_star: The rank at which the shape is learned, or "min_variance". By default three
             quarters of the usable values, of which at most 100,000 are counted.
         m: The degree of the polynomial, or "min_variance". By default the root of `k_star`.
+
+    Example:
+        >>> round(tn.BernsteinGPD().fit(tn.example("danish"), k=500).xi, 2)
+        0.65
     """
 
     _logs: ClassVar[bool] = False

@@ -73,6 +73,9 @@ def plot_transformed_pp(
         a: The degree of the transformation is n ** a, up to 2,000.
         threshold: Where the law starts; by default at the least extreme value.
         ax: The axes to draw on.
+
+    Example:
+        >>> ax = tn.plot_transformed_pp(tn.example("danish"), xi=0.7, a=0.3)
     """
     empirical, fitted = transformed_pp(data, xi, sigma, a, threshold)
     ax = style.axes(ax)

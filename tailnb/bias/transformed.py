@@ -110,6 +110,10 @@ class TransformedPareto(_Transformed):
 
     Args:
         a: The degree is k ** a. Between 0 and 1, or "min_variance"; above 0.5 fits may not settle.
+
+    Example:
+        >>> round(tn.TransformedPareto().fit(tn.example("danish"), k=500).xi, 2)
+        0.67
     """
 
 
@@ -122,6 +126,10 @@ class TransformedGPD(_Transformed):
 
     Args:
         a: The degree is k ** a. Between 0 and 1, or "min_variance"; above 0.5 fits may not settle.
+
+    Example:
+        >>> round(tn.TransformedGPD().fit(tn.example("danish"), k=500).xi, 2)
+        0.61
     """
 
     _logs: ClassVar[bool] = False

@@ -105,6 +105,11 @@ class GPD(Estimator):
 
     It allows for a known number of withheld values and for a cutoff. Its fits add `sigma`,
     `endpoint` and `n_exceedances`, which leaves out values tied with the threshold.
+
+    Example:
+        >>> fit = tn.GPD().fit(tn.example("rain"), threshold=30)
+        >>> round(fit.xi, 2), round(fit.return_level(100))
+        (0.18, 106)
     """
 
     _logs: ClassVar[bool] = False

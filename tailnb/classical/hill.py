@@ -81,6 +81,10 @@ class Hill(Estimator):
 
     It allows for a known number of withheld values and for a cutoff. Values tied with the
     threshold count as excesses of zero.
+
+    Example:
+        >>> round(tn.Hill().fit(tn.example("danish"), k=200).xi, 2)
+        0.73
     """
 
     _honours: ClassVar[tuple[Gap, ...]] = ("counted",)

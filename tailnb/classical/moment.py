@@ -56,6 +56,10 @@ class Moment(Estimator):
     """The moment estimator of Dekkers, Einmahl and de Haan (1989), for any kind of tail.
 
     Its fits add `sigma`, the scale, and `endpoint`, which is infinite unless xi is negative.
+
+    Example:
+        >>> round(tn.Moment().fit(tn.example("danish"), k=200).xi, 2)
+        0.59
     """
 
     def _estimate(self, sample: Sample, k: Array, threshold: Array) -> Estimates:

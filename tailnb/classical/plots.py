@@ -24,7 +24,11 @@ __all__ = ['plot_hill', 'mean_excess', 'plot_mean_excess', 'qq_points', 'label_q
 
 # %% ../../nbs/classical/04_plots.ipynb #715b8ff8
 def plot_hill(data: Any, ax: Axes | None = None) -> Axes:
-    "Plot the Hill estimate against k on a logarithmic axis. A Pareto tail gives a flat stretch."
+    """Plot the Hill estimate against k on a logarithmic axis. A Pareto tail gives a flat stretch.
+
+    Example:
+        >>> ax = tn.plot_hill(tn.example("danish"))
+    """
     path = Hill().path(data)
     ax = path.plot(ax)
     evenly = np.geomspace(min(5, len(path)), len(path), 200).astype(int) - 1
@@ -43,7 +47,11 @@ def mean_excess(top: Array) -> tuple[Array, Array, Array]:
 
 
 def plot_mean_excess(data: Any, ax: Axes | None = None) -> Axes:
-    "Plot the mean excess against the threshold, with a band of 1.96 standard errors."
+    """Plot the mean excess against the threshold, with a band of 1.96 standard errors.
+
+    Example:
+        >>> ax = tn.plot_mean_excess(tn.example("rain"))
+    """
     sample = admit(data, "The mean excess plot", ())
     threshold, mean, error = mean_excess(sample.top)
     if not threshold.size:
@@ -73,7 +81,11 @@ def label_qq(ax: Axes, sample: Sample, xlabel: str) -> Axes:
 
 
 def plot_pareto_qq(data: Any, ax: Axes | None = None) -> Axes:
-    "Plot log values against exponential quantiles. A Pareto tail is straight, with slope xi."
+    """Plot log values against exponential quantiles. A Pareto tail is straight, with slope xi.
+
+    Example:
+        >>> ax = tn.plot_pareto_qq(tn.example("danish"))
+    """
     sample = admit(data, "The Pareto QQ-plot", ("counted", "uncounted"))
     points, ax = qq_points(sample), style.axes(ax)
     ax.plot(*points, **style.DOTS)
@@ -81,7 +93,11 @@ def plot_pareto_qq(data: Any, ax: Axes | None = None) -> Axes:
 
 # %% ../../nbs/classical/04_plots.ipynb #7a4899fe
 def plot_return_level(fit: Tail, ax: Axes | None = None, confidence: float = 0.95) -> Axes:
-    "Plot return levels against return periods: the data, the fit and its band."
+    """Plot return levels against return periods: the data, the fit and its band.
+
+    Example:
+        >>> ax = tn.plot_return_level(tn.GPD().fit(tn.example("rain"), threshold=30))
+    """
     if not isinstance(fit, Tail):
         raise TailError("plot_return_level needs a fit. Pass analyze(data) or GPD().fit(data).")
     sample = fit.sample

@@ -35,12 +35,15 @@ def guillou_hall(top: Array, withheld: int, usable: range) -> tuple[int, str]:
     last, rule = searched(usable)[-1], "the bias diagnostic of Guillou and Hall (2001)"
     j = np.arange(1, last + 1)
     spacings = (withheld + j) * np.log(top[:last] / top[1 : last + 1])
-    squares = np.r_[0, np.cumsum(trend(spacings) ** 2)]
+    t = trend(spacings)
+    squares = np.r_[0, np.cumsum(t**2)]
     k = j[j + j // 2 <= last]
     q = np.sqrt((squares[k + k // 2] - squares[k - k // 2 - 1]) / (2 * (k // 2) + 1))
+    if max(abs(t[-1]), q[-1]) < 1.96:
+        return last, rule
     # Our floor: at least 10 values, and never a k at which all of them are tied.
     floor = max(10, int(np.count_nonzero(top[:last] == top[0])))
-    return min(max(int(k[q < 1.25].max(initial=0)) + 1, floor), last), rule
+    return min(max(int(0.7 * (k[q < 1.25].max(initial=0) + 1)), floor), last), rule
 
 # %% ../../nbs/core/11_choice.ipynb #ce20d23f
 def instability(k: Array, xi: Array, beta: float = 0.3) -> Array:

@@ -16,11 +16,27 @@ from types import ModuleType
 
 # %% ../../nbs/core/00_errors.ipynb #1a83b5cf
 class TailError(ValueError):
-    "The input is wrong, or the estimate asked for does not exist."
+    """The input is wrong, or the estimate asked for does not exist.
+
+    Example:
+        >>> try:
+        ...     tn.Hill().fit([1, 2, 4], k=10)
+        ... except tn.TailError as error:
+        ...     print(error)
+        k = 10 is too large: the largest usable k is 2. ...
+    """
 
 
 class TailWarning(UserWarning):
-    "The result exists but is doubtful."
+    """The result exists but is doubtful.
+
+    Example:
+        >>> import warnings
+        >>> with warnings.catch_warnings(action="ignore", category=tn.TailWarning):
+        ...     sample = tn.Sample([1, 2, None, 4])
+        >>> sample.n
+        3
+    """
 
 # %% ../../nbs/core/00_errors.ipynb #443b8e89
 _GATHERED: ContextVar[list[str] | None] = ContextVar("gathered", default=None)

@@ -193,7 +193,13 @@ class Tail(Fields, Questions[Any]):
 # %% ../../nbs/core/08_fit.ipynb #87bac448
 @dataclass(frozen=True, repr=False)
 class TailFit(Tail):
-    "The result of one estimator at one threshold. The estimator's own fields are attributes too."
+    """The result of one estimator at one threshold. The estimator's own fields are attributes too.
+
+    Example:
+        >>> fit = tn.Hill().fit(tn.example("danish"), k=200)
+        >>> round(fit.return_level(10)), round(fit.expected_shortfall(0.99))
+        (264, 111)
+    """
 
     estimator: Estimator  #: The estimator, with its settings.
     rule: str  #: How k was chosen.

@@ -20,7 +20,13 @@ from .sample import Array, finite
 
 # %% ../../nbs/core/05_intervals.ipynb #ad72a520
 class Interval(NamedTuple):
-    "The two ends of an interval: floats, or arrays if the question was an array."
+    """The two ends of an interval: floats, or arrays if the question was an array.
+
+    Example:
+        >>> low, high = tn.Hill().fit(tn.example("danish"), k=200).interval(0.9).xi
+        >>> round(low, 2), round(high, 2)
+        (0.66, 0.83)
+    """
 
     low: Any
     high: Any

@@ -69,6 +69,10 @@ class TailPath(Fields, Questions[Array]):
 
     Where `ok` is False they are NaN, and `status` says why. A question gives one answer for each
     k, along the last axis.
+
+    Example:
+        >>> tn.Hill().path(tn.example("danish"), k=[50, 200, 800]).xi.round(2).tolist()
+        [0.54, 0.73, 0.73]
     """
 
     estimator: Estimator  #: The estimator, with its settings.

@@ -177,6 +177,10 @@ class Sample:
         missing_top: How many of the most extreme values were withheld, or "unknown".
         cutoff: The limit at which values were capped, or beyond which they were withheld or lost.
         tail: "upper" to study the largest values, "lower" for the smallest.
+
+    Example:
+        >>> tn.Sample([3, 9, 5], n=1000, years=10).values.tolist()
+        [9.0, 5.0, 3.0]
     """
 
     top: Array  # the exactly known values times `sign`, largest first

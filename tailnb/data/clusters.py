@@ -105,6 +105,11 @@ class Clusters(Sample):
 
     Return periods then count events. A probability is the chance that one step of the series
     holds the peak of an event that large.
+
+    Example:
+        >>> storms = tn.decluster([0, 5, 7, 0, 6, 0, 0, 0, 9], threshold=4, run=2, years=4)
+        >>> storms.rate  # events a year
+        0.5
     """
 
     peaks: pd.Series  #: The peaks in order of time, indexed by date or by position.

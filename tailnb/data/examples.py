@@ -107,5 +107,9 @@ def example(name: str) -> Sample:
     """A real data set: danish, rain, nidd, earthquakes, wildfires, degrees or hurricanes.
 
     All but the last need the `examples` extra.
+
+    Example:
+        >>> tn.example("danish").n
+        2167
     """
     return Sample(example_column(name), n=EXAMPLES[name].n, years=EXAMPLES[name].years)

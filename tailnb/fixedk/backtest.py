@@ -107,6 +107,7 @@ class Backtest:
             markersize=4,
             label="exceedance",
         )
+        ax.set(xlabel="day", ylabel="value")
         ax.tick_params(axis="x", labelrotation=30)
         ax.legend(frameon=False, fontsize="small")
         return ax
@@ -149,6 +150,12 @@ def backtest(
         window: The number of past days behind each forecast.
         refit: The number of days between fits of the GARCH coefficients.
         shortfall: Whether to forecast the expected shortfall too.
+
+    Example:
+        >>> losses = np.random.default_rng(0).standard_t(4, 1000)
+        >>> test = tn.backtest(losses, 0.95, tn.GPD(), window=800, refit=100, k=80)
+        >>> test.exceedances, round(test.expected)
+        (9, 10)
     """
     values, window, refit = series_of(data), whole(window, "window", 100), whole(refit, "refit", 1)
     if window >= values.size:

@@ -70,6 +70,10 @@ class FixedK:
             for shortfalls. A wider range gives larger errors.
         max_missing: The most values that may have been lost, on average, if the count is unknown.
         median: Make the estimates too high half of the time instead.
+
+    Example:
+        >>> round(tn.FixedK().fit(tn.example("rain"), k=20).return_level(100), -1)
+        110.0
     """
 
     xi_range: tuple[float, float] = (-0.5, 0.5)

@@ -147,6 +147,11 @@ def garch_risk(
         ar: The number of lags in the mean.
         p: The number of lagged shocks in the variance.
         q: The number of lagged variances in it.
+
+    Example:
+        >>> losses = np.random.default_rng(0).standard_t(4, 1000)
+        >>> round(tn.garch_risk(losses, 0.99, tn.GPD(), k=100).var, 1)
+        3.7
     """
     values = series_of(data)
     return forecast(fit_volatility(values, ar, p, q), values, level, estimator, k)

@@ -91,7 +91,13 @@ ORDER_NOTE = (
 
 @dataclass(frozen=True, repr=False)
 class FixedKFit(_Asked):
-    "The result of `FixedK`. Each level is a separate estimator, so quantiles need not be monotone."
+    """The result of `FixedK`. Each level has its own estimator, so quantiles may not be monotone.
+
+    Example:
+        >>> fit = tn.FixedK().fit(tn.example("rain"), k=20)
+        >>> fit.k, fit.threshold
+        (20, 48.5)
+    """
 
     estimator: FixedK  #: The estimator, with its settings.
     sample: Sample  #: The data.

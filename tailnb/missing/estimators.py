@@ -188,6 +188,11 @@ class HEWE(_Missing):
     Args:
         rho: The second-order parameter. By default it is estimated, between -10 and -0.05.
         start: The rank from which the Hill plot is used.
+
+    Example:
+        >>> x = np.sort(np.random.default_rng(0).pareto(2, 2000) + 1)
+        >>> round(tn.HEWE().fit(x[:-50], k=1000).missing_top)  # 50 were removed
+        55
     """
 
     rho: float | None = None
@@ -231,6 +236,12 @@ class MissingExtremes(_Missing):
             hold only for an exact power law. The index at the threshold is held within a factor
             of ten of xi; an interval's `method` says if that is what caps the count.
         rho: The second-order parameter. By default it is estimated, between -4 and -0.5.
+
+    Example:
+        >>> x = np.sort(np.random.default_rng(0).pareto(2, 2000) + 1)
+        >>> fit = tn.MissingExtremes(second_order=False).fit(x[:-50], k=1000)
+        >>> round(fit.missing_top)  # 50 were removed
+        44
     """
 
     second_order: bool = True

@@ -160,6 +160,11 @@ def removal_check(
         removed: How many to remove: one number or several. By default five steps up to k / 10.
         k: The number of values used before any removal. The threshold stays the same.
         estimator: `HEWE()` or, by default, `MissingExtremes()`, with any settings.
+
+    Example:
+        >>> x = np.sort(np.random.default_rng(0).pareto(2, 2000) + 1)
+        >>> tn.removal_check(x[:-50], k=1000).consistent
+        True
     """
     sample, estimator = as_sample(data), estimator or MissingExtremes()
     if not isinstance(estimator, HEWE | MissingExtremes):

@@ -112,6 +112,11 @@ class TruncatedPareto(Estimator):
 
     Args:
         trim: How many of the most extreme values to set aside as possible outliers.
+
+    Example:
+        >>> x = np.random.default_rng(0).pareto(2, 2000) + 1
+        >>> round(tn.TruncatedPareto().fit(x[x < 5], k=1000).endpoint, 1)
+        5.0
     """
 
     trim: int = 0

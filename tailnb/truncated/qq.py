@@ -24,7 +24,11 @@ __all__ = ['plot_truncated_qq', 'straightness', 'straightest']
 
 # %% ../../nbs/truncated/04_qq.ipynb #7fb5e12d
 def plot_truncated_qq(data: Any, k: int | Literal["auto"] = "auto", ax: Axes | None = None) -> Axes:
-    "The Pareto QQ-plot with the values that a truncated fit at `k` finds lost put back."
+    """The Pareto QQ-plot with the values that a truncated fit at `k` finds lost put back.
+
+    Example:
+        >>> ax = tn.plot_truncated_qq(tn.example("earthquakes"))
+    """
     from tailnb.truncated.estimator import TruncatedPareto
 
     fit, ax = TruncatedPareto().fit(data, k), style.axes(ax)

@@ -77,7 +77,13 @@ class TruncationTest:
 
 # %% ../../nbs/truncated/05_testing.ipynb #d1a177e7
 def truncation_test(data: Any, k: Any = None) -> TruncationTest:
-    "Test whether the top of a Pareto-type tail is cut off, at one k, at several, or at all."
+    """Test whether the top of a Pareto-type tail is cut off, at one k, at several, or at all.
+
+    Example:
+        >>> x = np.random.default_rng(0).pareto(2, 2000) + 1
+        >>> tn.truncation_test(x[x < 5], k=500).p_a < 0.01
+        True
+    """
     name = "truncation_test"
     sample = admit(data, name, ("uncounted",))
     top, ranks = sample.top, checked_ranks(k, usable_ranks(sample, name, 1, True), sample, name)
