@@ -39,10 +39,10 @@ def guillou_hall(top: Array, withheld: int, usable: range) -> tuple[int, str]:
     squares = np.r_[0, np.cumsum(t**2)]
     k = j[j + j // 2 <= last]
     q = np.sqrt((squares[k + k // 2] - squares[k - k // 2 - 1]) / (2 * (k // 2) + 1))
-    if max(abs(t[-1]), q[-1]) < 1.96:
+    if max(abs(t[-1]), q[-1]) < 2.33:
         return last, rule
-    # Our floor: at least 10 values, and never a k at which all of them are tied.
-    floor = max(10, int(np.count_nonzero(top[:last] == top[0])))
+    tied = int(np.count_nonzero(top[:last] == top[0]))  # a smaller k would have no spread
+    floor = max(10, int(1.5 * np.sqrt(last)), tied)
     return min(max(int(0.7 * (k[q < 1.25].max(initial=0) + 1)), floor), last), rule
 
 # %% ../../nbs/core/11_choice.ipynb #ce20d23f
