@@ -7,6 +7,7 @@ __all__ = ['INDEX', 'seconds', 'draw', 'Race', 'scipy_loop', 'their_level', 'our
            'hill_errors']
 
 # %% ../../nbs/analysis/08_peers.ipynb #acf26538
+import logging
 import subprocess
 import sys
 import timeit
@@ -76,11 +77,14 @@ def our_level(daily: pd.Series, threshold: float) -> Any:
 def their_hill(x: Array) -> float:
     "Hill's estimate at the k of tailestim's double bootstrap; NaN if that fails."
     estimator = require("tailestim", "bench").HillEstimator(base_seed=0)
+    logging.disable(logging.WARNING)  # it reports each retry
     with warnings.catch_warnings(action="ignore"), redirect_stdout(None):
         try:
             estimator.fit(x[x > 0])
         except RuntimeError:
             return np.nan
+        finally:
+            logging.disable(logging.NOTSET)
     return float(estimator.get_result().xi_star_)
 
 

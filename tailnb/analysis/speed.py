@@ -124,7 +124,8 @@ def page(runs: int) -> str:
         f"{os.cpu_count()} {platform.machine()} cores, Python {platform.python_version()}, "
         f"{peers}.",
         "## Against the peers",
-        "Both sides of [each race](../analysis/08_peers.ipynb) ran on the same data in one run.",
+        "Both sides of [each race](../analysis/08_peers.ipynb) ran on the same data in one run."
+        " The import is short because each name loads what it needs on first use.",
         markdown(found),
         "The next table divides the root mean squared error of `Hill`'s index at its automatic k "
         f"by that of tailestim, on {runs} samples of each of the arena's heavy-tailed laws. Below "
