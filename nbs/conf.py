@@ -15,10 +15,13 @@ extensions = [
     "sphinx.ext.napoleon",
     "sphinx.ext.mathjax",
     "sphinx-mathjax-offline",
+    "sphinx_togglebutton",
 ]
 exclude_patterns = ["**.ipynb_checkpoints"]
 myst_enable_extensions = ["dollarmath", "amsmath"]
 myst_heading_anchors = 2
+default_role = "code"
+smartquotes_action = "qe"  # two hyphens start an option, and are no dash
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 
@@ -53,7 +56,9 @@ def for_readers(app: Any, name: str, source: list[str]) -> None:
     text = Path(OUTPUTS, "nbs", f"{name}.ipynb").read_text("utf-8") if OUTPUTS else source[0]
     notebook = json.loads(text)
     notebook["metadata"].pop("widgets", None)
+    imports = None  # the cell before, if it holds only imports
     for cell in notebook["cells"]:
+        before, imports = imports, None
         if cell["cell_type"] != "code":
             continue
         written = "".join(cell["source"])
@@ -62,7 +67,10 @@ def for_readers(app: Any, name: str, source: list[str]) -> None:
         if not code.strip():
             tags.append("remove-cell")
         elif ONLY_IMPORTS.fullmatch(code + "\n"):
-            tags.append("hide-input")
+            imports = before or cell
+            if before:
+                before["source"] += f"\n\n# For the examples only\n{code}"
+            tags.append("remove-cell" if before else "hide-input")
     source[0] = json.dumps(notebook)
 
 

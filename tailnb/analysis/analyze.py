@@ -69,7 +69,7 @@ class Analysis(Tail):
         (0.7, 140.0)
     """
 
-    truncation: float  #: The probability of a cut: 1 if values are said to be lost, 0 if withheld.
+    truncation: float  #: The probability of a cut; 1 if values are said to be lost, 0 if withheld.
     verdict: str  #: The kind of tail, in one sentence.
     _draws: Draws = field(compare=False)
     _origin: dict[str, Any] = field(compare=False)  # what `read` recorded

@@ -48,6 +48,9 @@ def code_note(sample: Sample) -> list[str]:
         usual = max((_copies(sample, point) for point in around), default=0)
         at_end = len(around) == 1 and abs(around[0] - sample.sign * code) > 0.1 * abs(code)
         alone = at_end and code < 0 <= sample.sign * around[0]
+        if not at_end:  # where people round up to 100, a heap at 99 is no surprise either
+            rounded = _copies(sample, sample.sign * float(f"{code:.1g}"))
+            usual = max(usual, rounded // 10)
         if alone or last - first >= (2 if at_end else 10 * usual + 10):
             notes.append(
                 f"The value {code:g} occurs {last - first:,} times, and looks like a code for a "

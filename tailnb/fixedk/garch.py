@@ -83,7 +83,7 @@ class Risk:
     "The forecast for the day after the data, in their units and signs."
 
     level: float
-    var: float  #: The value at risk: the next value's quantile at `level`.
+    var: float  #: The value at risk, the next value's quantile at `level`.
     mean: float  #: The next value's mean.
     volatility: float  #: Its standard deviation.
     residuals: Array = field(repr=False)  #: The standardised residuals.
