@@ -70,3 +70,13 @@ def test_a_simulated_law_shows_its_truth_and_errors_pass():
     assert "write 0.999" in page.status.value and not page.verdict.value
     page.level.value = 0.99
     assert "the quantile is 10." in text(page) and "write 0.999" not in text(page)
+
+
+def test_an_error_stays_until_its_cause_is_gone():
+    app = tn.explore(np.random.default_rng(1).pareto(2, 10) + 1)
+    app.removed.value, app.level.value, app.view.value = 2, 0.99, "Truncated"
+    assert "at least 10" in app.status.value and app.verdict.value == ""
+    app.removed.value, app.level.value, app.view.value = 0, 1.5, "Overview"
+    assert "between 0 and 1" in app.status.value and app.verdict.value == ""
+    app.level.value = 0.9
+    assert "quantile at 0.9" in app.verdict.value and "problem" not in app.status.value

@@ -144,3 +144,86 @@ def test_a_fault_far_down_a_large_file_is_not_skipped(folder, tmp_path, line, wo
     (tmp_path / "bad.csv").write_text((folder / "part-0.csv").read_text() + line)
     with pytest.raises(tn.TailError, match=words):
         tn.largest(tmp_path / "bad.csv", "loss")
+
+
+@pytest.mark.parametrize("index", [np.arange(3000), [f"node {i}" for i in range(3000)]])
+def test_a_dask_column_by_itself(index):
+    column = dd.from_pandas(pd.Series(X[:3000], index, name="loss"), npartitions=4)
+    assert answers(fitted("analyze", column)) == answers(fitted("analyze", X[:3000]))
+    with pytest.raises(tn.TailError, match="largest"):
+        tn.Hill().fit(column)
+
+
+def test_a_table_in_memory_takes_the_same_keywords():
+    table = pd.DataFrame({"id": 1, "loss": X[:3000]})
+    assert tn.analyze(table, column="loss").xi == tn.analyze(X[:3000]).xi
+    with pytest.raises(tn.TailError, match="keep="):
+        tn.analyze(table.loss, keep=5)
+    with pytest.raises(tn.TailError, match="colour= is not known"):
+        tn.analyze(table.loss, colour="red")
+
+
+def test_parts_without_values_are_skipped(tmp_path):
+    table = pd.DataFrame({"id": "a", "loss": X[:100]})
+    table[:0].to_parquet(tmp_path / "0.parquet")
+    table[:0].to_csv(tmp_path / "1.csv", index=False)
+    table.assign(loss=np.nan).to_csv(tmp_path / "2.csv", index=False)
+    table.to_parquet(tmp_path / "3.parquet")
+    with gathered() as notes:
+        assert tn.largest(tmp_path, "loss").values.tolist() == sorted(X[:100], reverse=True)
+    assert ["skipped" in note for note in notes] == [True] * 3
+
+
+CLAIMS = np.arange(150_000) % 977 + 1
+ROWS, SUM = [f"claim {i};{x}" for i, x in enumerate(CLAIMS)], CLAIMS.sum()
+
+
+def written(folder, rows):
+    (folder / "large.csv").write_text("\n".join(["id;loss", *rows, ""]))
+    return folder / "large.csv"
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [*ROWS, f"Total;{SUM}", "Average;489"],
+        [f"Total;{SUM}", *ROWS],
+        [*ROWS[:50], f"May total;{CLAIMS[:50].sum()}", *ROWS[50:]],
+        [*ROWS[:99_000], f"Subtotal;{CLAIMS[:99_000].sum()}", *ROWS[99_000:]],
+    ],
+    ids=["foot", "first", "early", "late"],
+)
+def test_a_streamed_total_is_refused_or_dropped(tmp_path, rows):
+    with pytest.raises(tn.TailError, match="totals="):
+        tn.largest(written(tmp_path, rows), "loss")
+    with pytest.warns(tn.TailWarning, match="like totals"):
+        sample = tn.largest(tmp_path / "large.csv", "loss", totals="drop")
+    assert (sample.n, sample.top[0]) == (CLAIMS.size, 977)
+
+
+def test_a_total_without_a_label_and_a_label_without_a_total(tmp_path):
+    pd.DataFrame({"loss": np.r_[abs(X), abs(X).sum(), 1]}).to_parquet(tmp_path / "a.parquet")
+    with pytest.raises(tn.TailError, match="totals="):
+        tn.largest(tmp_path / "a.parquet")
+    with pytest.raises(tn.TailError, match="sum of the others"):
+        tn.largest(written(tmp_path, [*ROWS, f"x;{SUM}", "y;489"]), "loss")
+    kinds = [f"{'Total loss' if x > 900 else 'repair'};{x}" for x in CLAIMS]
+    assert tn.largest(written(tmp_path, kinds), "loss").n == CLAIMS.size
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "words"),
+    [
+        ("a;$5", "z;€99999", "mixes units"),
+        ("a;5", "z;1,234", "could be"),
+        ("a;5", "z;1.000", "could be"),
+    ],
+)
+def test_a_late_doubt_in_a_stream_is_not_guessed_at(tmp_path, first, last, words):
+    with pytest.raises(tn.TailError, match=words):
+        tn.largest(written(tmp_path, [first, *ROWS, last]), "loss")
+
+
+def test_a_shape_learned_from_too_few_kept_values_says_so():
+    with pytest.warns(tn.TailWarning, match="keep="):
+        tn.BernsteinPareto().fit(tn.largest(X, keep=1000), 200)

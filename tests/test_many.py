@@ -2,6 +2,7 @@
 
 import json
 
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -66,3 +67,20 @@ def test_the_command_line(tmp_path, monkeypatch, capsys):
     for arguments in ("long.csv --by line -o long.csv", "long.csv --by region"):
         assert main(["report", *arguments.split()]) == 2
     assert len(pd.read_csv("long.csv")) == len(LONG)
+
+
+def test_groups_keep_their_names_and_fail_alone(tmp_path, capsys):
+    cells = {"NA": WIDE.fire, "None": WIDE.motor, "blank": [""] * 20, "open": [*WIDE.fire, "due"]}
+    rows = [f"{name},{x}\n" for name, values in cells.items() for x in values]
+    (tmp_path / "a.csv").write_text("".join(["line,loss\n", *rows]))
+    assert main(["report", str(tmp_path / "a.csv"), "--by", "line", "--json"]) == 0
+    found = {row["series"]: row for row in json.loads(capsys.readouterr().out)}
+    assert found.keys() == cells.keys() and found["NA"]["xi"] == tn.analyze(WIDE.fire).xi
+    assert "empty" in found["blank"]["error"] and "'due'" in found["open"]["error"]
+
+
+def test_a_dask_table_and_a_file_name():
+    table = dd.from_pandas(WIDE, npartitions=3)
+    pd.testing.assert_frame_equal(tn.analyze_each(table), tn.analyze_each(WIDE))
+    with pytest.raises(tn.TailError, match="--by"):
+        tn.analyze_each("claims.csv", by="line")

@@ -25,7 +25,7 @@ from ..core.laws import GeneralizedPareto, cut_off
 from ..core.sample import Sample, as_sample, origin_of
 from ..core.tables import Row, number
 from ..data.clusters import cluster_note
-from ..data.large import files_in, is_large, largest, taken
+from ..data.large import files_in, is_large, largest, picked, taken
 
 if TYPE_CHECKING:
     from tailnb.analysis.compare import Comparison
@@ -154,9 +154,9 @@ def _loaded(data: Any, keywords: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
 
         facts = taken(keywords, "n years missing_top cutoff tail")
         return read(paths[0], **keywords), facts
-    if paths or hasattr(data, "to_delayed"):
+    if paths or hasattr(data, "to_delayed") or "keep" in keywords:
         return largest(data, **keywords), {}
-    return data, keywords
+    return picked(data, keywords.pop("column")) if "column" in keywords else data, keywords
 
 
 def analyze(data: Any, **sample_keywords: Any) -> Analysis:

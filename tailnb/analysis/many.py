@@ -6,6 +6,7 @@
 __all__ = ['Asked', 'tidy_table', 'analyze_each']
 
 # %% ../../nbs/analysis/07_many.ipynb #b8aa10fb
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -88,6 +89,9 @@ def _named_series(table: Any, by: Any, column: Any) -> dict[Any, Any]:
     "The series of a table: its groups, or else its columns of numbers."
     if isinstance(table, dict) and by is None:
         return table
+    if isinstance(table, str | os.PathLike):
+        raise TailError("Pass a table, not a file's name. For a file, use tailnb report --by.")
+    table = table.compute() if hasattr(table, "to_delayed") else table
     frame = pd.DataFrame(table.to_pandas() if hasattr(table, "to_pandas") else table)
     keys = [] if by is None else by if isinstance(by, list) else [by]
     for name in [*keys, *[column] * (column is not None)]:
@@ -125,8 +129,8 @@ def analyze_each(
     runs on its cluster, with the same results.
 
     Args:
-        table: A pandas or Polars table, or a dict of columns. With a date index, each series'
-            record spans its own dates, unless `years=` is given.
+        table: A pandas, Polars or Dask table that fits in memory, or a dict of columns. With a
+            date index, each series' record spans its own dates, unless `years=` is given.
         by: The column or columns that name the groups. Without it each column is a series.
         column: With `by`, the column to study.
         levels: The levels of the quantiles; by default 0.999, or 0.001 for a lower tail.

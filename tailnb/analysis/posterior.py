@@ -29,10 +29,11 @@ def ladder(sample: Sample) -> list[Excesses]:
     k = np.flatnonzero((top[:-1] > top[1:]) & (top[:-1] < top[0])) + 1
     k = k[k >= 5]
     if top.size < 10 or not k.size:
+        more = sample._more.capitalize() if sample.partial else "Give more data"
         raise TailError(
             f"analyze needs at least 10 values, of which 5 or more lie beyond some threshold and "
             f"are not all equal. These data have {top.size:,} values, {np.unique(top).size:,} of "
-            "them distinct. Give more data, or fit one estimator such as Hill."
+            f"them distinct. {more}, or fit one estimator such as Hill."
         )
     targets = min(0.8 * sample.population, top.size - 1) / 2.0 ** np.arange(16)
     targets = targets[targets < 2 * k[-1]]  # a mass of zeros can put the lowest out of reach

@@ -84,7 +84,7 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
         )
         self.stage, self.make = ipywidgets.VBox(), ipywidgets.Button(description="Make the report")
         self._views: dict[str, widgets.Explorer] = {}
-        self._busy = False
+        self._busy = self._failed = False
         self.body = ipywidgets.VBox(
             [
                 self.verdict,
@@ -98,12 +98,14 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
         super().__init__([ipywidgets.HTML(_CSS), self.source, self.status, self.body])
         self.add_class("tailnb")
         self.removed.observe(self._guarded(self._remove), "value")
-        self.level.observe(self._guarded(self._summarise), "value")
-        self.view.observe(self._guarded(self._show), "value")
-        self.make.on_click(self._guarded(self._report))
+        self.level.observe(self._guarded(self._summarise, True), "value")
+        self.view.observe(self._guarded(self._switch, True), "value")
+        self.make.on_click(self._guarded(self._report, True))
         self._guarded(self._load)()
 
-    def _guarded(self, step: Callable[[], None]) -> Callable[..., None]:
+    def _guarded(
+        self, step: Callable[[], None], needs_analysis: bool = False
+    ) -> Callable[..., None]:
         "`step`, saying that it is busy, and showing an error in the page."
 
         def run(*_: object) -> None:
@@ -112,6 +114,8 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
             self._busy, self.status.value = True, BUSY
             try:
                 with gathered():
+                    if needs_analysis and self._failed:
+                        self._remove()  # it fails again, so no older answer comes back
                     step()
                 self.status.value = "&nbsp;"
             except Exception as error:  # a callback has nowhere else to report to
@@ -154,8 +158,10 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
         self._clear()
         self._views |= {"Missing": kept} if kept else {}
         self.verdict.value = self.table.value = self.link.value = self.code.value = ""
+        self.notes.value, self._failed = "", True
         self.sample, self._removal = _removed(self._whole.sample, self.removed.value)
         self.analysis: Analysis = analyze(self.sample) if self.removed.value else self._whole
+        self._failed = False
         heavy = (
             self.analysis.xi > 0.1
             and self.sample.top[min(self.k.value, self.sample.top.size - 1)] > 0
@@ -227,6 +233,11 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
         self.stage.children = [self._views[view]] if view in self._views else []
         self._write_code()
 
+    def _switch(self) -> None:
+        self._show()
+        if not self.verdict.value:  # the level is wrong, and its error must stay
+            self._summarise()
+
     def _fit_lines(self, ask: str) -> list[str]:
         "The Python for the view that is open."
         view, k, explorer = self.view.value, self.k.value, self._views.get(self.view.value)
@@ -239,7 +250,7 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
             ]
         if view == "Missing":
             fit = f"fit = tn.MissingExtremes().fit(sample, k={k - self.removed.value})"
-            return [fit, "print(fit.missing_top, fit.alpha)"]
+            return [fit, "print(fit.missing_top, fit.alpha)"] if k > self.removed.value else []
         estimator = self._estimator()
         if view == "Fixed k":
             estimator, k = FixedK(explorer.controls["xi_range"].value), few(k, self.sample)

@@ -10,18 +10,51 @@ import argparse
 import json
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+import numpy as np
 import pandas as pd
 
 from ..analysis.many import tidy_table
 from ..core import tables
 from ..core.errors import TailError
 from ..data.columns import is_data, position
-from ..data.files import STORED, printable
-from ..data.read import Opened
+from ..data.files import STORED, Table, printable
+from ..data.numbers import mask, readings
+from ..data.read import Opened, among
+from ..data.rows import check_numbers, footnotes
 
-# %% ../../nbs/app/04_many.ipynb #a331e3e6
+# %% ../../nbs/app/04_many.ipynb #9da1e47f
+def _labels(opened: Opened, j: int) -> Any:
+    "The cells of column `j` as they were written, so that a group may be called NA."
+    written = cast(Table, opened.as_written)
+    cells = written.columns[j].take(np.searchsorted(written.lines, opened.table.lines))
+    labels = pd.Series(cells.cast("large_string").fill_null("").to_pylist())
+    return labels.str.removeprefix(STORED).str.strip().replace("", "(empty)").to_numpy()
+
+
+def _groups(opened: Opened, by: int, j: int) -> tuple[dict[str, Any], list[str]]:
+    "Column `j`, split by column `by`. A cell that is no number fails only its own group."
+    table, labels = opened.table, _labels(opened, by)
+    cells, name = table.columns[j], (table.names or [])[j]
+    x, filled = np.fmin(*readings(cells)[:2]), mask(cells.is_valid())
+    rows = ~(footnotes(table, j) | among(cells, [name]))
+    valued = filled & ~among(cells, map(str, opened.na))
+    bad = rows & valued & ~np.isfinite(x) & (2 * np.isfinite(x).sum() > valued.sum())
+    opened.table = table.take(~bad)
+    series, kept = opened.series(name)
+    said, series.attrs = [series.attrs["source"], *series.attrs["notes"]], {}
+    found: dict[str, Any] = dict(list(series.groupby(labels[~bad][kept], sort=False)))
+    for label in pd.unique(labels[rows & ~valued & (labels != "(empty)")]):
+        found.setdefault(label, TailError(f"All its cells in {name!r} are empty. Fill them in."))
+    for i, label in pd.Series(labels)[bad].drop_duplicates().items():
+        try:
+            check_numbers(table.take(slice(i, i + 1)), j, x[[i]], bad[[i]])
+        except TailError as error:
+            found[label] = error
+    return found, said
+
+
 def _series(opened: Opened, by: str | None, column: str | None) -> tuple[dict[str, Any], list[str]]:
     "The series of a file, and what there is to say about reading it."
     table, found = opened.table, dict[str, Any]()
@@ -39,14 +72,9 @@ def _series(opened: Opened, by: str | None, column: str | None) -> tuple[dict[st
         return found, []
     j = position(table, by)
     others = table._replace(names=["id" if i == j else name for i, name in enumerate(names)])
-    series, kept = opened.series(names[position(others if column is None else table, column)])
-    said, series.attrs = [series.attrs["source"], *series.attrs["notes"]], {}
-    labels = pd.Series(
-        table.columns[j].filter(kept).cast("large_string").fill_null("(empty)").to_pylist()
-    )
-    return dict(list(series.groupby(labels.str.removeprefix(STORED).to_numpy(), sort=False))), said
+    return _groups(opened, j, position(others if column is None else table, column))
 
-
+# %% ../../nbs/app/04_many.ipynb #225a0c81
 def _text(table: pd.DataFrame) -> str:
     answers = [name for name in table if f"{name}_low" in table]
     lines, remarks = [["series", "n", *answers, "verdict"]], []
@@ -73,7 +101,7 @@ def report_many(
         or (args.each_column and (args.by or args.column))
     ):
         raise TailError("Many series need one FILE, no --keep, and either --by or --each-column.")
-    opened = Opened(args.file, **reading)
+    opened = Opened(args.file, as_written=True, **reading)
     series, said = _series(opened, args.by, args.column)
     table = tidy_table(series, args.level, args.return_period, args.workers, facts, decluster)
     rows = [

@@ -17,9 +17,9 @@ from .estimator import BiasReduced, Solution, Tuned, is_tuned, problem_of
 from .extended import extended
 from .likelihood import Problem
 from .transformed import POWERS, alternate, degree
-from ..core.choice import searched
+from ..core.choice import SEARCHED, searched
 from ..core.errors import TailError
-from ..core.path import Status
+from ..core.path import Status, TailPath
 from ..core.sample import Array, Sample, whole
 
 # %% ../../nbs/bias/10_nonparametric.ipynb #b461ffc6
@@ -83,6 +83,14 @@ class _Nonparametric(BiasReduced):
             )
 
         return solve
+
+    def _doubts(self, sample: Sample, path: TailPath) -> list[str]:
+        short = sample._reduced and sample.partial and sample.top.size < SEARCHED
+        note = (
+            f"The shape was learned from the {sample.top.size:,} values that were kept, so the fit "
+            f"differs from that on the whole data. Give k_star=, or {sample._more}."
+        )
+        return super()._doubts(sample, path) + [note] * (short and not isinstance(self.k_star, int))
 
     def _settings(self, sample: Sample, problem: Problem) -> Mapping[str, Array | float]:
         return dict(zip(("k_star", "m"), self._source(sample), strict=True))

@@ -85,6 +85,8 @@ def _column(values: Any, sign: int) -> tuple[Array, int]:
 def dates_of(values: Any) -> Any:
     "The date index of a pandas column, without a time zone; None if it has none."
     index: Any = getattr(values, "index", None)
+    if hasattr(index, "to_delayed"):
+        raise TailError("This is a Dask column. Reduce it with tailnb.largest, or call .compute().")
     if hasattr(index, "to_timestamp"):
         index = index.to_timestamp()
     if getattr(index, "inferred_type", None) not in ("datetime64", "datetime", "date"):
@@ -288,9 +290,15 @@ class Sample:
         return f"Sample({self.top.size} values, n={self.n!r}{said}, tail={self.tail!r})"
 
 # %% ../../nbs/core/01_sample.ipynb #acca2657
+def _check_keywords(keywords: dict[str, Any]) -> None:
+    for key in keywords.keys() - {"n", "years", "missing_top", "cutoff", "tail"}:
+        raise TailError(f"{key}= is not known here. Give n, years, missing_top, cutoff or tail.")
+
+
 def as_sample(data: Any, **keywords: Any) -> Sample:
     "Return `data` if it is a `Sample`, and otherwise build one from it."
     if not isinstance(data, Sample):
+        _check_keywords(keywords)
         return Sample(data, **keywords)
     if keywords:
         raise TailError(f"The data are already a Sample. Give {', '.join(keywords)} to Sample().")
@@ -299,7 +307,6 @@ def as_sample(data: Any, **keywords: Any) -> Sample:
 
 def checked_sign(keywords: dict[str, Any]) -> int:
     "The sign of the tail. It checks the `keywords` for `Sample` before any data are at hand."
-    for key in keywords.keys() - {"n", "years", "missing_top", "cutoff", "tail"}:
-        raise TailError(f"{key}= is not known here. Give n, years, missing_top, cutoff or tail.")
+    _check_keywords(keywords)
     free = {key: value for key, value in keywords.items() if key not in ("n", "cutoff")}
     return Sample([0], **free).sign

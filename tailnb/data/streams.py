@@ -8,9 +8,10 @@ __all__ = ['SMALL', 'column_of', 'batches']
 # %% ../../nbs/data/12_streams.ipynb #79748ac8
 import io
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pyarrow as pa
@@ -18,13 +19,15 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet
 
-from ..core.errors import TailError
+from ..core.errors import TailError, warn
 from ..core.sample import Array
 from .columns import position
-from .files import printable
+from .files import Table, printable
 from .formats import plain
-from .numbers import decimal_mark, mask, readings, tidy
-from .read import Opened, among, codes_in
+from .layout import Empty
+from .numbers import decimal_mark, is_text, matches, readings, tidy
+from .read import Opened, among, check_units, codes_in
+from .rows import BARE_LABEL, SUM_LABEL, check_numbers, totals, with_label
 from .text import encoding_of
 
 # %% ../../nbs/data/12_streams.ipynb #68e43ac8
@@ -42,6 +45,12 @@ def _head(path: Path, column: str | None, options: dict[str, Any]) -> tuple[Open
     try:
         with _stream(path) as stream:
             raw = stream.read(SMALL)
+        if len(raw) < SMALL or raw.startswith((b"PK", b"\xd0\xcf", b"[", b"{", b"\xff\xfe")):
+            opened = Opened(path, column, **options)
+            cells, *others = opened.table.columns
+            if not others and matches(cells[1:], "[^0-9][,;]$").all() and len(cells) > 1:
+                raise Empty(f"{path.name} has only labels.")  # no numbers showed its separator
+            return opened, "whole"
         if raw.startswith(b"PAR1"):
             saved, file = io.BytesIO(), pyarrow.parquet.ParquetFile(path)
             pyarrow.parquet.write_table(
@@ -49,8 +58,6 @@ def _head(path: Path, column: str | None, options: dict[str, Any]) -> tuple[Open
                 saved,
             )
             raw, kind = saved.getvalue(), "parquet"
-        elif len(raw) < SMALL or raw.startswith((b"PK", b"\xd0\xcf", b"[", b"{", b"\xff\xfe")):
-            return Opened(path, column, **options), "whole"
         else:
             raw = raw[: max(raw.rfind(b"\n"), raw.rfind(b"\r"))]
             kind = options.get("encoding") or encoding_of(raw, column)
@@ -61,87 +68,134 @@ def _head(path: Path, column: str | None, options: dict[str, Any]) -> tuple[Open
     return Opened(start, column, **options), kind
 
 
-def column_of(path: Path, column: str | None, options: dict[str, Any]) -> str:
-    "The name of the column to read."
-    table = _head(path, column, options)[0].table
-    return (table.names or [])[position(table, column)]
+def column_of(paths: list[Path], column: str | None, options: dict[str, Any]) -> str:
+    "The name of the column to read, from the first file that has rows."
+    for path in paths:
+        with suppress(Empty):
+            table = _head(path, column, options)[0].table
+            return (table.names or [])[position(table, column)]
+    raise TailError(f"{paths[0].name} is empty, as is any other file given. Check the export.")
 
-# %% ../../nbs/data/12_streams.ipynb #296119b5
-def _cells(path: Path, head: Opened, kind: str, j: int) -> Iterator[Any]:
-    "Column `j` of the file, in batches."
+# %% ../../nbs/data/12_streams.ipynb #5d543e09
+def _columns(path: Path, head: Table, kind: str, j: int) -> Iterator[list[Any]]:
+    "The columns of the file, in batches."
     if kind == "parquet":
         file = pyarrow.parquet.ParquetFile(path, buffer_size=SMALL, pre_buffer=False)
-        reader = file.iter_batches(SMALL, columns=[file.schema_arrow.names[j]])
-        yield from (plain(pa.chunked_array([batch[0]])) for batch in reader)
+        for batch in file.iter_batches(SMALL, columns=[file.schema_arrow.names[j]]):
+            yield [*[pa.nulls(len(batch))] * j, plain(pa.chunked_array([batch[0]]))]
         return
-    table, csv = head.table, pyarrow.csv
-    names = [str(i) for i in range(int(np.median(np.asarray(table.widths))))]
+    names, csv = [str(i) for i in range(int(np.median(np.asarray(head.widths))))], pyarrow.csv
     with _stream(path) as stream:
         for batch in csv.open_csv(
             stream,
             csv.ReadOptions(
-                column_names=names, skip_rows=table.lines[0] - 1, encoding=kind.removesuffix("-sig")
+                column_names=names, skip_rows=head.lines[0] - 1, encoding=kind.removesuffix("-sig")
             ),
-            csv.ParseOptions(delimiter=table.separator or "\x1f", newlines_in_values=True),
-            csv.ConvertOptions(include_columns=[str(j)], column_types={str(j): pa.large_string()}),
+            csv.ParseOptions(delimiter=head.separator or "\x1f", newlines_in_values=True),
+            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
         ):
-            yield batch[0]
+            yield batch.columns
 
+# %% ../../nbs/data/12_streams.ipynb #decc6cfa
+class _Numbers:
+    "Turns column `j` of each batch into floats, with NaN where it is empty."
 
-def _numbers(cells: Any, mark: str, na: list[Any], place: str) -> Array:
-    "A batch of cells as floats, with NaN where they are empty."
-    try:
-        x = np.array(pc.cast(cells, pa.float64()).to_numpy(False)) if mark == "." else None
-    except pa.ArrowException:
-        x = None
-    if x is None:
-        cells = tidy(cells)
-        found, filled = readings(cells), mask(cells.is_valid()) & ~among(cells, map(str, na))
-        x = found.point if mark == "." else found.comma
-        for i in np.flatnonzero(filled & np.isnan(x))[:1]:
-            raise TailError(
-                f"{place} has {str(cells[i])[:40]!r}, which is not a number like those above it. "
-                "Remove it, or list it in na= (--na)."
-            )
-    x[np.isin(x, codes_in(na))] = np.nan
-    return x
+    def __init__(self, head: Opened, j: int) -> None:
+        self.j, self.mark, self.na, self.units = j, head.decimal, head.na, dict[str, str]()
 
-# %% ../../nbs/data/12_streams.ipynb #1ef79acc
+    def __call__(self, table: Table) -> Array:
+        x = self._plain(table.columns[self.j])
+        x = self._dressed(table) if x is None else x
+        x[np.isin(x, codes_in(self.na))] = np.nan
+        return x
+
+    def _plain(self, cells: Any) -> Array | None:
+        sure = self.mark == "." or not is_text(cells)
+        if "%" not in self.units and (sure or not pc.any(pc.match_substring(cells, ".")).as_py()):
+            with suppress(pa.ArrowException):
+                return np.array(pc.cast(cells, pa.float64()).to_numpy(False))
+        return None
+
+    def _dressed(self, table: Table) -> Array:
+        j, cells = self.j, tidy(table.columns[self.j])
+        table.columns[j] = cells = pc.if_else(among(cells, map(str, self.na)), None, cells)
+        found = readings(cells)
+        check_numbers(table, j, np.fmin(found.point, found.comma), np.ones(len(cells), bool))
+        check_units(table, j, found.units, self.units)
+        if np.any(found.numeric & (found.point != found.comma)):
+            self.mark, doubtful = decimal_mark(table, j, found, self.mark)
+            if doubtful:
+                warn("Points were read as decimal points. For thousands, say decimal=','.")
+        return found.comma if self.mark == "," else found.point
+
+# %% ../../nbs/data/12_streams.ipynb #540e7f7d
+class _Totals:
+    "Watches the batches of one file for totals."
+
+    def __init__(self, j: int, rule: str, place: str) -> None:
+        self.j, self.rule, self.place, self.label = j, rule, place, ""
+        self.first, self.last = np.nan, np.empty(0)
+        self.sum, self.count, self.largest, self.dropped = 0.0, 0, 0.0, 0
+
+    def _refuse(self, value: float, why: str) -> NoReturn:
+        raise TailError(
+            f"The value {value:.10g} in {self.place} {why}. Remove the totals; or say "
+            "totals='drop' if a text file labels them, or totals='keep' (--totals)."
+        )
+
+    def _check_labels(self, table: Table, x: Array) -> None:
+        if not self.label:
+            start, early = table.take(slice(20_000)), x[:20_000]
+            start = start._replace(columns=[tidy(cells) for cells in start.columns])
+            for value in early[totals(start, self.j, early, "auto")][:1]:
+                self._refuse(value, "is a total of other rows")
+            many = with_label(start, self.j, SUM_LABEL).sum() > 3
+            self.label = BARE_LABEL if many else SUM_LABEL
+        i = int(np.nan_to_num(np.abs(x)).argmax())
+        if abs(x[i]) > 0 and with_label(table.take(slice(i, i + 1)), self.j, self.label)[0]:
+            self._refuse(x[i], "is labelled like a total")
+
+    def __call__(self, table: Table, x: Array) -> Array:
+        if self.rule == "auto":
+            self._check_labels(table, x)
+        elif self.rule == "drop":
+            sums = with_label(table, self.j, SUM_LABEL)
+            below = np.convolve(sums, np.ones(8))[: x.size] > 0
+            keep = ~(sums | (below & with_label(table, self.j, BARE_LABEL)))
+            x, self.dropped = x[keep], self.dropped + int((~keep).sum())
+        if (seen := x[np.isfinite(x)]).size:
+            self.first = self.first if self.count else seen[0]
+            self.sum, self.count = self.sum + seen.sum(), self.count + seen.size
+            self.largest = max(self.largest, np.abs(seen).max())
+            self.last = np.r_[self.last, seen[-8:]][-8:]
+        return x
+
+    def finish(self) -> None:
+        if self.dropped:
+            warn(f"Dropped {self.dropped:,} rows that are labelled like totals.")
+        ends = np.r_[self.first, self.last]
+        rest = self.sum - np.r_[self.first, np.cumsum(self.last[::-1])[::-1]]
+        adds_up = (np.abs(ends) == self.largest) & np.isclose(ends, rest, rtol=1e-3, atol=0)
+        if self.rule != "keep" and self.count > 20 and self.largest and adds_up.any():
+            self._refuse(ends[adds_up][0], "is the sum of the others")
+
+# %% ../../nbs/data/12_streams.ipynb #15ddbc18
 def batches(path: Path, column: str, options: dict[str, Any]) -> Iterator[Array]:
     "The values of one column of a file, in batches, with NaN for empty cells."
     head, kind = _head(path, column, options)
     if kind == "whole":
         yield head.series(column, dated=False)[0].to_numpy()
         return
-    j = position(head.table, column)
-    found = readings(head.table.columns[j])
-    mark = (
-        decimal_mark(head.table, j, found, head.decimal)[0]
-        if kind != "parquet"
-        else head.decimal or "."
-    )
-    total, last, largest = 0.0, 0.0, 0.0
+    j, line = position(head.table, column), int(head.table.lines[0])
+    numbers, without_totals = _Numbers(head, j), _Totals(j, head.rule, path.name)
     try:
-        for cells in _cells(path, head, kind, j):
-            yield (x := _numbers(cells, mark, head.na, path.name))
-            if (seen := x[np.isfinite(x)]).size:
-                total, last, largest = (
-                    total + seen.sum(),
-                    seen[-1],
-                    max(largest, np.abs(seen).max()),
-                )
+        for columns in (c for c in _columns(path, head.table, kind, j) if len(c[j])):
+            lines = np.arange(line, line := line + len(columns[j]))
+            table = head.table._replace(columns=columns, lines=lines, widths=None)
+            yield without_totals(table, numbers(table))
     except (OSError, UnicodeError, pa.ArrowException) as error:
         raise TailError(
             f"Cannot stream {path.name} ({printable(error)[:200]}). Below its header a large file "
             "must hold only rows of data."
         ) from error
-    if (
-        kind != "parquet"
-        and head.rule != "keep"
-        and 0 < abs(last) == largest
-        and np.isclose(2 * last, total, rtol=1e-3, atol=0)
-    ):
-        raise TailError(
-            f"The last value of {path.name}, {last:.10g}, is the sum of the others. Remove that "
-            "total or, if it is a value, say totals='keep' (--totals)."
-        )
+    without_totals.finish()
