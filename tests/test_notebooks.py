@@ -76,3 +76,12 @@ def test_edited_and_orphaned_modules_are_noticed(tmp_path):
             module.write("x = 1\n")
     found = out_of_step(project, tmp_path / "scratch")
     assert {"tailnb/core/errors.py", "tailnb/core/orphan.py"} <= set(found)
+
+
+def test_nbdev_leaves_the_readme_alone(tmp_path):
+    """`nbdev-prepare` ends with `nbdev-readme`, which by default renders index.ipynb over it."""
+    (tmp_path / "nbs").mkdir()
+    for name in ("pyproject.toml", "README.md", "nbs/index.ipynb"):
+        shutil.copy(ROOT / name, tmp_path / name)
+    assert run("nbdev-readme", folder=tmp_path) == (0, "")
+    assert (tmp_path / "README.md").read_bytes() == (ROOT / "README.md").read_bytes()
