@@ -10,7 +10,7 @@ from typing import Any as _Any
 if _TYPE_CHECKING:
     from tailnb.analysis.analyze import Analysis as Analysis
     from tailnb.analysis.analyze import analyze as analyze
-    from tailnb.analysis.many import analyze_each as analyze_each
+    from tailnb.analysis.each import analyze_each as analyze_each
     from tailnb.app.explore import explore as explore
     from tailnb.bias.extended import ExtendedGPD as ExtendedGPD
     from tailnb.bias.extended import ExtendedPareto as ExtendedPareto
@@ -87,7 +87,7 @@ _HOMES = {
     "Clusters": "data.clusters",
     "explore": "app.explore",
     "largest": "data.large",
-    "analyze_each": "analysis.many",
+    "analyze_each": "analysis.each",
 }
 __all__ = sorted(_HOMES)
 

@@ -28,6 +28,7 @@ from ..core import style, tables
 from ..core.errors import TailError, gathered
 from ..core.laws import GeneralizedPareto
 from ..core.sample import Sample
+from ..data.output import PAGE, Output
 from ..fixedk.estimator import FixedK
 from ..missing.estimators import MissingExtremes
 from ..truncated.estimator import TruncatedPareto
@@ -289,13 +290,6 @@ def write_report(
     analysis: Analysis, path: Path, levels: Sequence[float] | None, periods: Sequence[float] | None
 ) -> Path:
     "Write the report to `path`."
-    try:
-        sources = map(Path, analysis._origin.get("paths", []))
-        if path.is_file() and any(file.is_file() and path.samefile(file) for file in sources):
-            raise TailError(f"The report would overwrite its input, {path}. Choose another name.")
-        if path.is_file() and path.stat().st_size and path.suffix.lower() not in (".html", ".htm"):
-            raise TailError(f"{path} exists and is not a page. Choose a name that ends in .html.")
-        path.write_text(page(analysis, levels, periods), encoding="utf-8", errors="replace")
-    except OSError as error:
-        raise TailError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
-    return path
+    output = Output(path, PAGE, inputs=analysis._origin.get("paths", []))
+    output.write_text(page(analysis, levels, periods))
+    return output.path

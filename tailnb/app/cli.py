@@ -13,10 +13,13 @@ import sys
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import tailnb
 from ..core.errors import TailError, gathered
+
+if TYPE_CHECKING:  # so that --help need not wait for NumPy
+    from tailnb.data.output import Output
 
 # %% auto #0
 __all__ = ['main']
@@ -73,12 +76,14 @@ def _parser() -> argparse.ArgumentParser:
     add("--level", type=float, action="append", help="a level such as 0.999; may be repeated")
     add("--return-period", type=float, action="append", metavar="YEARS", help="may be repeated")
     add("--json", action="store_true", help="print only JSON, and write a page only with -o")
-    add("-o", "--output", type=Path, metavar="PAGE", help="default: NAME-report.html, here")
+    written = "a .html page, or .json; default: NAME-report.html, here"
+    add("-o", "--output", type=Path, metavar="PAGE", help=written)
     add = report.add_argument_group("large data and many series").add_argument
     add(
         "--keep", type=int, metavar="K", help="stream the files, and keep the K most extreme values"
     )
-    add("--by", metavar="NAME", help="analyse each group of this column; -o names a CSV file")
+    table = "-o names a .csv, .tsv, .xlsx, .json or .parquet file"
+    add("--by", metavar="NAME", help=f"analyse each group of this column; {table}")
     add("--each-column", action="store_true", help="the same for each column of data")
     add("--workers", type=int, metavar="N", help="the number of processes for many series")
     about = "Open the explorer in a browser. It runs on this machine only."
@@ -186,23 +191,40 @@ def _analysis(args: argparse.Namespace) -> tailnb.Analysis:
     return tailnb.analyze(column, **facts)
 
 
+def _output(args: argparse.Namespace) -> Output | None:
+    "Where the page or the JSON is to be written, if anywhere."
+    from tailnb.data.large import files_in
+    from tailnb.data.output import PAGE, Output
+
+    if args.json and args.output is None:
+        return None
+    stem = "stdin" if args.file == "-" else Path(str(args.file).removesuffix(".gz")).stem
+    stem = "data" if args.files[1:] or not stem or set(stem) & set("*?[") else stem
+    inputs = [Path("/dev/stdin")] if args.file == "-" else files_in(args.files) or []
+    return Output(args.output or f"{args.example or stem}-report.html", (*PAGE, ".json"), inputs)
+
+
 def _report(args: argparse.Namespace) -> str:
     "Do the work of `tailnb report`, and return what it prints."
     if args.by is not None or args.each_column:
-        from tailnb.app.many import report_many
+        from tailnb.app.groups import report_groups
 
-        return report_many(args, _reading(args), _facts(args), _declustering(args))
+        return report_groups(args, _reading(args), _facts(args), _declustering(args))
+    output = _output(args)
     analysis, asked = _analysis(args), (args.level, args.return_period)
     unused = [note for note in analysis.notes if note.startswith("The dates in")]
     if args.return_period and analysis.sample.years is None and unused:
         raise TailError(unused[0])
     text = _as_json(analysis, *asked) if args.json else analysis.summary(*asked)
-    if args.json and args.output is None:
+    if output is None or (output.is_stdout and args.json):
         return text
-    stem = "stdin" if args.file == "-" else Path(str(args.file).removesuffix(".gz")).stem
-    stem = "data" if args.files[1:] or not stem or set(stem) & set("*?[") else stem
-    page = analysis.report(args.output or Path(f"{args.example or stem}-report.html"), *asked)
-    return text if args.json else f"{text}\n\nReport written to {page}"
+    if output.format == ".json":
+        output.write_text(_as_json(analysis, *asked) + "\n")
+    else:
+        analysis.report(output.path, *asked)
+    if output.is_stdout:
+        return ""
+    return text if args.json else f"{text}\n\nReport written to {output.path}"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -223,5 +245,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a console may lack a letter of a column's name
-    print(text)
+    if text:
+        print(text)
     return 0
