@@ -4,14 +4,12 @@ import csv
 import os
 import re
 import shutil
-import socket
-import subprocess
-import sysconfig
-import time
+import signal
 from pathlib import Path
 
 import numpy as np
 import pytest
+from explorer_server import exploring
 from playwright.sync_api import expect, sync_playwright
 
 import tailnb as tn
@@ -26,23 +24,11 @@ X = (np.random.default_rng(0).pareto(2, 1500) + 1).round(6)
 def address(tmp_path):
     if not CHROMIUM:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("needs the browser chromium")
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
     np.savetxt(tmp_path / "first.txt", X[:300])
-    command = Path(sysconfig.get_path("scripts"), "tailnb")
-    with (tmp_path / "log").open("w") as log:
-        arguments = [command, "explore", "first.txt", "--no-browser", "--port", str(port)]
-        server = subprocess.Popen(arguments, cwd=tmp_path, stdout=log, stderr=log)
-    try:
-        for _ in range(600):
-            if found := re.search(r"http://127\.0\.0\.1:\d+/", (tmp_path / "log").read_text()):
-                break
-            time.sleep(0.1)
-        assert found, (tmp_path / "log").read_text()
-        yield found[0]
-    finally:
-        server.terminate()
-        server.wait(60)
+    with exploring("first.txt", "--no-browser", cwd=tmp_path) as (server, address):
+        yield address
+        server.send_signal(signal.SIGINT)
+        assert (server.wait(60), server.stdout.read()) == (0, "")
 
 
 @pytest.fixture
@@ -52,7 +38,7 @@ def page(address):
         flags = ["--disable-background-networking"]
         page = playwright.chromium.launch(executable_path=CHROMIUM, args=flags).new_page()
         outside = []
-        elsewhere = re.compile(rf"^(?!{re.escape(address)})https?:")
+        elsewhere = re.compile(rf"^(?!{re.escape(address.partition('?')[0])})https?:")
         page.route(elsewhere, lambda route: (outside.append(route.request.url), route.abort()))
         page.goto(address, timeout=90_000)
         yield page

@@ -6,13 +6,24 @@
 __all__ = ['serve']
 
 # %% ../../nbs/app/03_serve.ipynb #bcbf66f7
+import asyncio
+import errno
 import json
+import logging
 import os
+import secrets
+import signal
 import sys
+import threading
+import webbrowser
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from .access import guarded
 from ..core.errors import TailError, require
 from ..data.files import LIMITS
 from ..data.read import Opened
@@ -59,27 +70,85 @@ def _write(folder: Path, file: str | None, options: dict[str, Any]) -> Path:
     return folder / "explorer.ipynb"
 
 # %% ../../nbs/app/03_serve.ipynb #7695fe1f
+_IDLE_SECONDS = 600  # after which the kernel of a closed tab is stopped
+_PORTS_TRIED = 100
+
+
+def _voila(folder: Path, notebook: Path) -> Any:
+    "Voila, set up for `notebook` and not yet started."
+    paths = [str(folder), os.environ.get("JUPYTER_PATH", "")]
+    os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, paths))
+    voila = require("voila.app", "app").Voila(
+        config_file_paths=[],  # settings meant for other dashboards do not apply
+        connection_dir=str(folder),
+        log_level="ERROR",
+    )
+    flags = [
+        "--template=tailnb",
+        f"--MappingKernelManager.cull_idle_timeout={_IDLE_SECONDS}",
+        f"--KernelManager.transport={'tcp' if sys.platform == 'win32' else 'ipc'}",
+    ]
+    logging.getLogger("tornado").setLevel(logging.ERROR)
+    voila.initialize([str(notebook), *flags])
+    return voila
+
+
+def _listen(application: Any, first: int) -> int:
+    "Listen on the first free port from `first`, and return it."
+    for port in range(first, min(first + _PORTS_TRIED, 65_536)):
+        try:
+            application.listen(port, "127.0.0.1")
+        except OSError as error:
+            if error.errno not in (errno.EADDRINUSE, errno.EACCES):
+                raise TailError(f"Cannot listen on 127.0.0.1: {error.strerror}.") from error
+        else:
+            return port
+    raise TailError(f"No port from {first} to {port} is free. Name another with --port.")
+
+# %% ../../nbs/app/03_serve.ipynb #d061b4fa
+def _announce(folder: Path, browser: bool, address: str) -> None:
+    print(f"The explorer is at {address} (Ctrl-C stops it)", flush=True)
+    if browser:
+        page = folder / "open.html"
+        page.touch(mode=0o600)
+        page.write_text(f'<meta http-equiv="refresh" content="0; url={address}">')
+        threading.Thread(target=webbrowser.open, args=[page.as_uri()], daemon=True).start()
+
+
+async def _run(voila: Any, port: int, announce: Callable[[str], None]) -> None:
+    "Serve until a signal says to stop, and then stop the kernels."
+    from tornado.web import Application
+
+    token = secrets.token_hex(24)
+    settings = voila.init_settings()
+    routes: list[Any] = [
+        (pattern, guarded(handler, token), *options)
+        for pattern, handler, *options in voila.init_handlers()
+    ]
+    largest_message = 2 * LIMITS["bytes for an upload"]
+    application = Application(routes, websocket_max_message_size=largest_message, **settings)
+    stop, loop = asyncio.Event(), asyncio.get_running_loop()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+    announce(f"http://127.0.0.1:{_listen(application, port)}/?token={token}")
+    await stop.wait()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second Ctrl-C must not cut the tidying short
+    logging.disable()  # a page that is still loading would report the end of its kernel
+    await voila.kernel_manager.shutdown_all(now=True)
+
+# %% ../../nbs/app/03_serve.ipynb #bacd7d7b
 def serve(file: str | None, options: dict[str, Any], port: int, browser: bool) -> int:
     "Serve the explorer until the process is interrupted. `options` are those of `read`."
     if file == "-" or not 0 < port < 65_536 or (options and file is None):
         raise TailError(
             "explore takes a FILE on disk with its options, or none, and a port from 1 to 65535."
         )
-    if file is not None:
-        Opened(file, **options)  # a file that cannot be opened is better refused here
-    voila = require("voila.app", "app").Voila
-    with TemporaryDirectory() as folder:
-        notebook = _write(Path(folder), file and os.path.abspath(file), options)
-        paths = [folder, os.environ.get("JUPYTER_PATH", "")]
-        os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, paths))
-        room = {"websocket_max_message_size": 2 * LIMITS["bytes for an upload"]}
-        settings = {
-            "ip": "127.0.0.1",
-            "port": port,
-            "open_browser": browser,
-            "tornado_settings": room,
-        }
-        flags = [f"--Voila.{name}={value}" for name, value in settings.items()]
-        idle = ["--MappingKernelManager.cull_idle_timeout=600"]  # the kernels of closed tabs
-        voila.launch_instance([str(notebook), "--template=tailnb", *flags, *idle])
+    # A socket's path has at most 103 bytes, and the usual temporary folder of macOS is too deep.
+    shallow = "/tmp" if sys.platform != "win32" and os.access("/tmp", os.W_OK) else None
+    with suppress(KeyboardInterrupt), TemporaryDirectory(prefix="tailnb-", dir=shallow) as name:
+        if file is not None:
+            Opened(file, **options)  # a file that cannot be opened is better refused here
+        folder = Path(name)
+        voila = _voila(folder, _write(folder, file and os.path.abspath(file), options))
+        asyncio.run(_run(voila, port, partial(_announce, folder, browser)))
     return 0
