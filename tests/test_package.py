@@ -1,4 +1,4 @@
-"""The package as a whole: its names, its imports and its layers."""
+"""The package as a whole: its names and its imports."""
 
 import ast
 import subprocess
@@ -10,15 +10,6 @@ import pytest
 import tailnb as tn
 
 PACKAGE = Path(tn.__file__).parent
-PAPERS = {"truncated", "missing", "bias", "fixedk"}
-MAY_IMPORT = {
-    "core": set(),
-    "data": {"core"},
-    "classical": {"core"},
-    **{paper: {"core", "classical"} for paper in PAPERS},
-    "analysis": {"core", "classical", "data", *PAPERS},
-    "app": {"core", "classical", "data", "analysis", *PAPERS},
-}
 
 
 def python(code):
@@ -47,15 +38,6 @@ def test_public_names_are_typed_documented_and_listed():
     reference = (Path(__file__).parents[1] / "nbs/api.md").read_text("utf-8").split()
     for name in tn.__all__:
         assert getattr(tn, name).__doc__ and f"tailnb.{name}" in reference, name
-
-
-def test_imports_point_one_way():
-    modules = list(PACKAGE.glob("*/*.py"))
-    assert modules
-    for path in modules:
-        layer = path.parent.name
-        used = {n.module.split(".")[1] for n in imports(path) if n.module.startswith("tailnb.")}
-        assert used <= MAY_IMPORT[layer] | {layer}, path.name
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,7 @@ def results():
     """One of each kind of object that the library hands to its users."""
     x, series = cases.frechet(1), cases.dated(14)
     analysis, fixed = tn.analyze(series), tn.FixedK().fit(x, cases.FEW)
-    comparison = tn.analyze(x).compare(0.999)
+    comparison = tn.analyze(cases.SAMPLES["lost above"]()).compare(0.999)  # spares slow FixedK
     truncated = tn.TruncatedPareto().fit(cases.SAMPLES["truncated"](), cases.K)
     risk = {"estimator": tn.GPD(), "k": 50}
     found = {
