@@ -851,6 +851,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                      'tailnb.data.numbers.is_text': ('data/numbers.html#is_text', 'tailnb/data/numbers.py'),
                                      'tailnb.data.numbers.mask': ('data/numbers.html#mask', 'tailnb/data/numbers.py'),
                                      'tailnb.data.numbers.matches': ('data/numbers.html#matches', 'tailnb/data/numbers.py'),
+                                     'tailnb.data.numbers.only': ('data/numbers.html#only', 'tailnb/data/numbers.py'),
                                      'tailnb.data.numbers.readings': ('data/numbers.html#readings', 'tailnb/data/numbers.py'),
                                      'tailnb.data.numbers.tidy': ('data/numbers.html#tidy', 'tailnb/data/numbers.py')},
             'tailnb.data.output': { 'tailnb.data.output.Output': ('data/output.html#output', 'tailnb/data/output.py'),

@@ -114,7 +114,11 @@ class Table(NamedTuple):
 
     def take(self, rows: Any) -> "Table":
         "The rows that a slice or a mask selects."
-        columns = [c[rows] if isinstance(rows, slice) else c.filter(rows) for c in self.columns]
+        if isinstance(rows, slice):
+            columns = [cells[rows] for cells in self.columns]
+        else:
+            wanted = pa.array(rows, pa.bool_())
+            columns = [cells.filter(wanted) for cells in self.columns]
         widths = None if self.widths is None else self.widths[rows]
         return self._replace(columns=columns, lines=self.lines[rows], widths=widths)
 

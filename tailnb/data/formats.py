@@ -92,7 +92,7 @@ def plain(cells: Any) -> Any:
     kinds = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal
     if any(kind(cells.type) for kind in kinds):
         cells = cells.cast(pa.float64(), safe=False)
-        cells = pc.if_else(pc.is_nan(cells), None, cells)
+        cells = pc.if_else(pc.is_nan(cells), None, cells)  # safe, as these are not text
     elif pa.types.is_nested(cells.type) or "binary" in str(cells.type):
         return pa.nulls(len(cells), pa.large_string())
     elif not (pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type)):

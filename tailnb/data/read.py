@@ -22,7 +22,7 @@ from .columns import dates_in, position
 from .files import Source, Table, contents
 from .formats import load
 from .layout import Empty, with_header
-from .numbers import decimal_mark, mask, matches, readings
+from .numbers import decimal_mark, mask, matches, only, readings
 from .rows import check_numbers, check_widths, footnotes, totals
 
 # %% ../../nbs/data/09_read.ipynb #c39943b9
@@ -56,9 +56,7 @@ def column_values(
     coded = among(cells, map(str, na))
     used = ~(remarks | repeats | blank)
     check_widths(table, used)
-    table.columns[j] = cells = (
-        cells if (used & ~coded).all() else pc.if_else(used & ~coded, cells, None)
-    )
+    table.columns[j] = cells = only(cells, used & ~coded)
     found = readings(cells)
     check_numbers(table, j, np.fmin(found.point, found.comma), used)
     check_units(table, j, found.units, {})

@@ -25,7 +25,7 @@ from .columns import position
 from .files import Table, printable
 from .formats import plain
 from .layout import Empty
-from .numbers import decimal_mark, is_text, matches, readings, tidy
+from .numbers import decimal_mark, is_text, matches, only, readings, tidy
 from .read import Opened, among, check_units, codes_in
 from .rows import BARE_LABEL, SUM_LABEL, check_numbers, totals, with_label
 from .text import encoding_of
@@ -118,7 +118,7 @@ class _Numbers:
 
     def _dressed(self, table: Table) -> Array:
         j, cells = self.j, tidy(table.columns[self.j])
-        table.columns[j] = cells = pc.if_else(among(cells, map(str, self.na)), None, cells)
+        table.columns[j] = cells = only(cells, ~among(cells, map(str, self.na)))
         found = readings(cells)
         check_numbers(table, j, np.fmin(found.point, found.comma), np.ones(len(cells), bool))
         check_units(table, j, found.units, self.units)
