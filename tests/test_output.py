@@ -1,6 +1,7 @@
 """Outputs are whole or absent, and in the format that their names say."""
 
 import errno
+import importlib
 import io
 import json
 import os
@@ -195,3 +196,13 @@ def test_standard_output_gets_the_result_alone():
     with Path("all.log").open("ab") as log:
         subprocess.run(command, stdout=log, check=True)
     assert Path("all.log").read_bytes() == b"earlier\n" + piped
+
+
+@pytest.mark.parametrize("study", ["arena", "speed"])
+def test_a_study_checks_its_output_before_its_long_run(study, capsys, monkeypatch):
+    module = importlib.import_module(f"tailnb.studies.{study}")
+    first_step = {"arena": "scenarios", "speed": "page"}[study]
+    monkeypatch.setattr(module, first_step, lambda *_: pytest.fail("the run began"))
+    with pytest.raises(SystemExit):
+        module.main(["-o", "figures.xlsx"])
+    assert "no .xlsx form" in capsys.readouterr().err

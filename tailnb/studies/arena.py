@@ -25,6 +25,7 @@ from ..classical.gpd import GPD
 from ..core.errors import TailError, gathered
 from ..core.montecarlo import Truncated, simulate
 from ..core.sample import Array, Sample
+from ..data.output import MARKDOWN, Output
 
 # %% ../../nbs/studies/00_arena.ipynb #2303ac3d
 class Scenario(NamedTuple):
@@ -233,13 +234,15 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("--others", type=int, default=30, help="samples for the estimators")
     parser.add_argument("-o", "--output", type=Path, default=Path("accuracy.md"))
     args = parser.parse_args(argv)
+    try:
+        output = Output(args.output, MARKDOWN)
+    except TailError as error:
+        parser.error(str(error))
     every = scenarios(args.data)
     ours = [row for s in every for row in contest(s, ["analyze"], args.runs, -1)]
     shared = [s for s in every if s.n in (500, 1000) and not s.gap]
     field = [row for s in shared for row in contest(s, list(METHODS), args.others, -1)]
-    args.output.write_text(
-        page(pd.DataFrame(ours), pd.DataFrame(field), args.runs, args.others), "utf-8"
-    )
+    output.write_text(page(pd.DataFrame(ours), pd.DataFrame(field), args.runs, args.others))
 
 
 if __name__ == "__main__" and "IPython" not in sys.modules:

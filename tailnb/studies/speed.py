@@ -23,8 +23,9 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.compare import ESTIMATORS
-from ..core.errors import gathered
+from ..core.errors import TailError, gathered
 from ..core.sample import Array
+from ..data.output import MARKDOWN, Output
 from .arena import METHODS, markdown
 from .peers import Race, draw, hill_errors, races, seconds
 
@@ -152,7 +153,11 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("--runs", type=int, default=100, help="samples for the errors of Hill")
     parser.add_argument("-o", "--output", type=Path, default=Path("speed.md"))
     args = parser.parse_args(argv)
-    args.output.write_text(page(args.runs), "utf-8")
+    try:
+        output = Output(args.output, MARKDOWN)
+    except TailError as error:
+        parser.error(str(error))
+    output.write_text(page(args.runs))
 
 
 if __name__ == "__main__" and "IPython" not in sys.modules:
