@@ -78,6 +78,7 @@ def _voila(folder: Path, notebook: Path) -> Any:
     "Voila, set up for `notebook` and not yet started."
     paths = [str(folder), os.environ.get("JUPYTER_PATH", "")]
     os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, paths))
+    os.environ["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # or ipykernel 6 warns about its debugger
     voila = require("voila.app", "app").Voila(
         config_file_paths=[],  # settings meant for other dashboards do not apply
         connection_dir=str(folder),

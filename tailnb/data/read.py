@@ -14,7 +14,6 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
 from ..core.errors import TailError, warn
 from ..core.sample import Array, is_number
