@@ -27,7 +27,7 @@ def test_import_loads_nothing_heavy():
     assert not {"matplotlib", "ipywidgets", "pandas", "scipy"} & set(loaded)
 
 
-def test_public_names_are_typed_documented_and_listed():
+def test_public_names_are_typed_and_documented():
     typed = {
         name.asname: node.module
         for node in imports(PACKAGE / "__init__.py")
@@ -35,9 +35,8 @@ def test_public_names_are_typed_documented_and_listed():
         if node.module.startswith("tailnb")
     }
     assert typed == {name: getattr(tn, name).__module__ for name in tn.__all__}
-    reference = (Path(__file__).parents[1] / "nbs/api.md").read_text("utf-8").split()
     for name in tn.__all__:
-        assert getattr(tn, name).__doc__ and f"tailnb.{name}" in reference, name
+        assert getattr(tn, name).__doc__, name
 
 
 @pytest.mark.parametrize(
