@@ -1,21 +1,34 @@
-"""The methods that the contract covers. A new public estimator joins it by itself."""
+"""The methods that the contract covers. A registered estimator joins it by itself."""
 
-import inspect
+from dataclasses import dataclass
 
+import numpy as np
 import pytest
 
 import tailnb as tn
 from tailnb.core.errors import gathered
-from tailnb.core.estimator import Estimator
+from tailnb.core.registry import estimators
 
-PUBLIC = [getattr(tn, name) for name in tn.__all__]
-DEFAULTS = [kind() for kind in PUBLIC if inspect.isclass(kind) and issubclass(kind, Estimator)]
+DEFAULTS = [estimator for estimator in estimators() if estimator.fits_tail]
 VARIANTS = [
     tn.TruncatedPareto(trim=2),
     tn.HEWE(rho=-1, start=5),
     tn.MissingExtremes(second_order=False),
 ]
-ESTIMATORS = DEFAULTS + VARIANTS
+
+
+@dataclass(frozen=True)
+class Outside(tn.Estimator):
+    """An estimator as a user would write one: the median log-excess, over log 2."""
+
+    takes_logs = True
+
+    def estimate(self, sample, k, threshold):
+        middle = np.sqrt(sample.top[(k - 1) // 2] * sample.top[k // 2])
+        return tn.Estimates.pareto(sample, k, threshold, np.log2(middle / threshold))
+
+
+ESTIMATORS = [*DEFAULTS, *VARIANTS, Outside()]
 
 every_estimator = pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
 every_method = pytest.mark.parametrize("method", [*ESTIMATORS, "analyze"], ids=str)

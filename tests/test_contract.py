@@ -2,18 +2,18 @@
 
 import dataclasses
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from methods import DEFAULTS, every_estimator, every_method, fitted
+from methods import every_estimator, every_method, fitted
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 import tailnb as tn
 from tailnb.core.errors import gathered
-from tailnb.core.estimator import ABLE
 from tailnb.core.style import panels
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailnb.TailWarning")
@@ -135,7 +135,7 @@ def test_intervals_are_ordered_and_nested(method, data):
         value, inner, outer = (getattr(r, name)(*asked) for r in (fit, narrow, wide))
         chain = np.array([outer.low, inner.low, value, inner.high, outer.high])
         assert np.all(chain[:-1] <= chain[1:] * (1 + 1e-9)), name
-    for name in ("xi", "alpha", *fit._fields):
+    for name in ("xi", "alpha", *fit.fields):
         low, high = getattr(wide, name)
         assert low <= getattr(fit, name) <= high, name
     assert wide.xi.low < narrow.xi.low < fit.xi < narrow.xi.high
@@ -150,7 +150,7 @@ def test_path_agrees_with_fit(estimator):
         assert (fit.k, fit.threshold) == (k, np.sort(X)[-k - 1])
         on_path = [path.xi[i], path.alpha[i], path.quantile(0.999)[i], path.sf(9.0)[i]]
         assert_allclose(on_path, [fit.xi, fit.alpha, fit.quantile(0.999), fit.sf(9.0)], rtol=1e-6)
-        for name in fit._fields:
+        for name in fit.fields:
             assert_allclose(getattr(path, name)[i], getattr(fit, name), rtol=1e-5, err_msg=name)
 
 
@@ -215,8 +215,8 @@ def test_the_top_alone_gives_the_same_tail(method):
 @pytest.mark.parametrize("gap", GAPS)
 def test_a_gap_is_honoured_or_refused(method, gap):
     kind, sample = GAPS[gap]
-    if method != "analyze" and kind not in method._honours:
-        with pytest.raises(tn.TailError, match=ABLE[kind]):
+    if method != "analyze" and kind not in method.supports:
+        with pytest.raises(tn.TailError, match=f"missing and {kind}.*or analyze"):
             method.fit(sample, 300)
         return
     fit = fitted(method, sample, k=300)
@@ -226,12 +226,33 @@ def test_a_gap_is_honoured_or_refused(method, gap):
     assert_allclose(fit.sf(fit.quantile(0.999)), 0.001)
 
 
-@pytest.mark.parametrize("kind", ABLE)
-def test_a_refusal_names_exactly_those_that_can(kind):
-    named = set(ABLE[kind].replace(" or", ",").split(", "))
-    assert named == {"analyze", "FixedK"} | {
-        type(e).__name__ for e in DEFAULTS if kind in e._honours
-    }
+@pytest.mark.parametrize(
+    ("gap", "able"),
+    [
+        ("withheld", "Hill, GPD, HEWE, MissingExtremes, FixedK or analyze"),
+        ("lost", "TruncatedPareto, HEWE, MissingExtremes, FixedK or analyze"),
+    ],
+)
+def test_a_refusal_names_exactly_those_that_can(gap, able):
+    with pytest.raises(tn.TailError, match=re.escape(f"Use {able}.")):
+        tn.Moment().fit(GAPS[gap][1])
+
+
+@every_method
+@every_shape
+def test_the_log_density_is_the_slope_of_the_survival_function(method, data):
+    law = fitted(method, data, k=300).curve.law
+    x, step = law.isf(np.array([[0.9], [0.3], [0.02]])), 1e-6
+    slope = (law.sf(x * (1 - step)) - law.sf(x * (1 + step))) / (2 * step * x)
+    assert_allclose(np.exp(law.logpdf(x)), slope, rtol=1e-4)
+    assert_allclose(np.exp(law.logsf(x)), law.sf(x))
+
+
+@every_estimator
+def test_intervals_need_no_estimator(estimator):
+    fit = fitted(estimator, X)
+    alone = dataclasses.replace(fit, estimator=None)
+    assert alone.interval().quantile(0.999) == fit.interval().quantile(0.999)
 
 
 @every_method

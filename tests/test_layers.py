@@ -197,19 +197,16 @@ def test_imports_point_one_way():
     assert not found, "\n".join(found)
 
 
-@pytest.mark.xfail(strict=True, reason="some files still import each other")
 def test_no_files_import_each_other():
     found = circles(PACKAGE)
     assert not found, "\n".join(found)
 
 
-@pytest.mark.xfail(strict=True, reason="private names are still shared")
 def test_no_module_uses_a_private_name_of_another():
     found = trespasses(PACKAGE)
     assert not found, "\n".join(found)
 
 
-@pytest.mark.xfail(strict=True, reason="messages in core still name flags")
 def test_core_names_no_flag_of_the_command_line():
     found = flags_in_core(PACKAGE)
     assert not found, "\n".join(found)

@@ -32,7 +32,7 @@ def test_public_names_are_typed_and_documented():
         name.asname: node.module
         for node in imports(PACKAGE / "__init__.py")
         for name in node.names
-        if node.module.startswith("tailnb")
+        if node.module.startswith("tailnb") and not name.asname.startswith("_")
     }
     assert typed == {name: getattr(tn, name).__module__ for name in tn.__all__}
     for name in tn.__all__:

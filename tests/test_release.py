@@ -11,11 +11,7 @@ import pytest
 from release.answers import GROUPS, plain
 from release.surface import flags, keys, surface
 
-# This file pins numbers. The first release also let a warning of NumPy's through, from the path of
-# TruncatedPareto at a k without an estimate.
-pytestmark = pytest.mark.filterwarnings(
-    "ignore::tailnb.TailWarning", "ignore:invalid value encountered in divide:RuntimeWarning"
-)
+pytestmark = pytest.mark.filterwarnings("ignore::tailnb.TailWarning")
 
 RECORDS = {
     name: json.loads(Path(__file__).with_name("release").joinpath(f"{name}.json").read_bytes())

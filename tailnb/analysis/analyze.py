@@ -6,58 +6,29 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-from scipy import special
-
-from . import verdict
-from .posterior import Draws, draws_from, ladder, posterior
-from ..core.curve import Curve
+from .averaged import AveragedTail, averaged
 from ..core.errors import gathered, warn
-from ..core.estimator import admit
-from ..core.fit import Tail
-from ..core.intervals import Intervals, checked_confidence
-from ..core.laws import GeneralizedPareto, cut_off
-from ..core.sample import Sample, as_sample, origin_of
-from ..core.tables import Row, number
+from ..core.estimator import Estimator, admit
+from ..core.fit import parts_of
+from ..core.sample import as_sample
 from ..data.clusters import cluster_note
 from ..data.large import files_in, is_large, largest, picked, taken
+from ..data.origin import origin_of
 
 if TYPE_CHECKING:
     from tailnb.analysis.compare import Comparison
 
 # %% auto #0
-__all__ = ['curves', 'Analysis', 'analyze']
+__all__ = ['Analysis', 'analyze']
 
 # %% ../../nbs/analysis/02_analyze.ipynb #6f9a60f6
-def _anchored(sample: Sample, draws: Draws) -> Draws:
-    "The same tails, each taking over from the data at the top quarter or further out."
-    rungs = ladder(sample)
-    rung = [rungs[0], *(r for r in rungs if r.k[0] <= sample.population / 4)][-1]
-    t = np.maximum(draws.threshold, rung.threshold)
-    share = GeneralizedPareto(draws.threshold, draws.xi, draws.sigma).sf(t)
-    sigma = draws.sigma + draws.xi * (t - draws.threshold)
-    return draws._replace(
-        k=np.minimum(draws.k, rung.k), threshold=t, sigma=sigma, cut=draws.cut / share
-    )
-
-
-def curves(sample: Sample, draws: Draws) -> Curve:
-    "The exceedance curves of the tails `draws`."
-    draws, order = _anchored(sample, draws), np.argsort(np.arange(draws.k.size) * np.sqrt(2) % 1)
-    shift = special.ndtri((np.argsort(order) + 0.5) / order.size)
-    law = GeneralizedPareto(draws.threshold, draws.xi, draws.sigma)
-    if sample.missing_top == "unknown":
-        return Curve(sample, law, draws.k, draws.cut / (1 - draws.cut), shift)
-    return Curve(sample, cut_off(law, draws.cut), draws.k + sample.withheld, shift=shift)
-
-# %% ../../nbs/analysis/02_analyze.ipynb #1bc69d21
 @dataclass(frozen=True, repr=False)
-class Analysis(Tail):
+class Analysis(AveragedTail):
     """The result of `analyze`. It answers the same questions as a fit.
 
     `xi`, `k` and `threshold` are medians over the tails that it averages. For a tail that is cut
@@ -69,27 +40,11 @@ class Analysis(Tail):
         (0.7, 140.0)
     """
 
-    truncation: float  #: The probability of a cut; 1 if values are said to be lost, 0 if withheld.
-    verdict: str  #: The kind of tail, in one sentence.
-    _draws: Draws = field(compare=False)
-    _origin: dict[str, Any] = field(compare=False)  # what `read` recorded
-
-    def interval(self, confidence: float = 0.95) -> Intervals:
-        "The same fields and questions, each answered with an `Interval`."
-        confidence, draws = checked_confidence(confidence), self._draws
-        fields = {
-            "k": draws.k,
-            "threshold": self.sample.sign * draws.threshold,
-            "n": self.curve.size,
-        }
-        method = "posterior over thresholds and models"
-        return Intervals(method, confidence, self.curve, fields, outside=(1 - confidence) / 2)
-
-    def compare(self, level: float) -> Comparison:
-        "The quantile at `level` from every estimator that applies, as a table and a plot."
+    def compare(self, level: float, estimators: Sequence[Estimator] | None = None) -> Comparison:
+        "The quantile at `level` from each of `estimators`, by default all that apply."
         from tailnb.analysis.compare import compare
 
-        return compare(self, "quantile", level)
+        return compare(self, "quantile", level, estimators)
 
     def report(
         self,
@@ -101,49 +56,6 @@ class Analysis(Tail):
         from tailnb.analysis.report import write_report
 
         return write_report(self, Path(path), levels, return_periods)
-
-    def _label(self) -> str:
-        return "analyze"
-
-    def _lead(self) -> list[str]:
-        sample, draws = self.sample, self._draws
-        cut = sample.missing_top != "unknown" and self.truncation > 0.5
-        count = (
-            f"{sample.top.size:,} extreme" if sample.n == "unknown" else f"{sample.population:,}"
-        )
-        if sample.partial and sample.n != "unknown":
-            count = f"the {sample.top.size:,} most extreme of {count}"
-        exactly = " that is known exactly" if sample.withheld else ""
-        years = f" over {sample.years:.4g} years" if sample.years else ""
-        used = " to ".join(
-            f"{k:,.0f}" for k in np.unique(np.quantile(draws.k, [0.05, 0.95], method="nearest"))
-        )
-        return [
-            f"{self.verdict} {verdict.about_index(draws, cut)} {verdict.about_top(sample, draws)}",
-            verdict.about_evidence(sample, draws),
-            *filter(None, [self._origin.get("source")]),
-            f"This rests on {count} values{years}, the most extreme{exactly} being "
-            f"{number(sample.values[0])}. The {sample.tail} tail was fitted with {used} of them.",
-        ]
-
-    def _answers(self, levels: Any, periods: Any) -> tuple[list[Row], list[str]]:
-        rows, notes = super()._answers(levels, periods)
-        sample = self.sample
-        far = [
-            row.cells()[0]
-            for row in rows
-            if (row.question == "return_level" and row.at > 10 * (sample.years or 0))
-            or (row.question == "quantile" and min(row.at, 1 - row.at) * sample.population < 0.1)
-        ]
-        if far:
-            notes.append(
-                f"For the {' and the '.join(far)} the fit reaches more than ten times further "
-                "than the record. That assumes that the tail keeps its shape so far out."
-            )
-        return rows, notes
-
-    def __repr__(self) -> str:
-        return str(self.summary())
 
 # %% ../../nbs/analysis/02_analyze.ipynb #16637df8
 def _loaded(data: Any, keywords: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
@@ -177,24 +89,6 @@ def analyze(data: Any, **sample_keywords: Any) -> Analysis:
         sample = admit(as_sample(data, **sample_keywords), "analyze", ("counted", "uncounted"))
     for note in dropped:
         warn(note)
-    draws, origin = draws_from(sample, posterior(sample)), origin_of(data)
-    xi = float(np.median(draws.xi))
-    notes = [
-        *origin.get("notes", ()),
-        *dropped,
-        *verdict.data_notes(sample, int(np.median(draws.k)), xi),
-        *cluster_note(data, sample),
-    ]
-    return Analysis(
-        xi=xi,
-        k=int(np.median(draws.k)),
-        threshold=sample.sign * float(np.median(draws.threshold)),
-        notes=(*notes, *verdict.posterior_notes(sample, draws)),
-        sample=sample,
-        curve=curves(sample, draws),
-        _fields={},
-        truncation=float(np.mean(draws.cut > 0)),
-        verdict=verdict.headline(sample, draws),
-        _draws=draws,
-        _origin=origin,
-    )
+    origin = origin_of(data)
+    notes = [*origin.notes, *dropped, *cluster_note(data, sample)]
+    return Analysis(**parts_of(averaged(sample, origin, notes)))

@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .analyze import Analysis, curves
-from .posterior import draws_from, ladder, posterior
+from .averaged import AveragedTail, curves
+from .ladder import ladder
+from .posterior import draws_from, posterior
 from ..classical.gpd import excesses
 from ..core import style
 from ..core.curve import Curve
+from ..core.inputs import Array
 from ..core.intervals import Intervals
 from ..core.laws import GeneralizedPareto
-from ..core.sample import Array, Sample
+from ..core.sample import Sample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,7 +48,7 @@ def _distance(sample: Sample, k: int, threshold: float) -> float:
     return float(np.sum((chances - (np.arange(k) + 0.5) / k) ** 2))
 
 
-def fit_check(analysis: Analysis, resamples: int = 99, seed: int = 0) -> FitCheck:
+def fit_check(analysis: AveragedTail, resamples: int = 99, seed: int = 0) -> FitCheck:
     "The bootstrap p-value of 'the values above the threshold follow the fitted tail'."
     sample, rng = analysis.sample, np.random.default_rng(seed)
     rung = min(ladder(sample), key=lambda r: abs(np.log(r.k[0] / min(analysis.k, 700))))
@@ -82,7 +84,7 @@ def with_interval(curve: Curve, question: str, at: float) -> tuple[float, float,
     return middle.low, ends.low, ends.high
 
 
-def plot_by_k(analysis: Analysis, question: str, at: float, ax: Axes | None = None) -> Axes:
+def plot_by_k(analysis: AveragedTail, question: str, at: float, ax: Axes | None = None) -> Axes:
     "Plot the answer to `question` at `at` from each threshold alone, beside the overall answer."
     sample, ax, found = analysis.sample, style.axes(ax), posterior(analysis.sample)
     rows = []

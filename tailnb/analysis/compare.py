@@ -5,38 +5,33 @@
 # %% ../../nbs/analysis/03_compare.ipynb #3c97d64f
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .posterior import PRIOR_CUT
-from ..bias.extended import ExtendedGPD, ExtendedPareto
-from ..bias.nonparametric import BernsteinGPD, BernsteinPareto
-from ..bias.transformed import TransformedGPD, TransformedPareto
-from ..classical.gpd import GPD
-from ..classical.hill import Hill
-from ..classical.moment import Moment
+from .averaged import AveragedTail
+from .priors import PRIOR_CUT
 from ..core import style, tables
 from ..core.errors import TailError, gathered
-from ..core.estimator import Estimator, gap_of
+from ..core.estimator import Estimator
 from ..core.fit import Tail
-from ..core.sample import finite
+from ..core.inputs import finite
+from ..core.registry import estimators
+from ..core.sample import Sample, gap_of
 from ..fixedk.estimator import FixedK
 from ..fixedk.result import FixedKFit
 from ..missing.estimators import HEWE, MissingExtremes
-from ..truncated.estimator import TruncatedFit, TruncatedPareto
+from ..truncated.estimator import TruncatedFit
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-    from tailnb.analysis.analyze import Analysis
-
 # %% auto #0
-__all__ = ['ESTIMATORS', 'CHAPTERS', 'Entry', 'Comparison', 'compare']
+__all__ = ['CHAPTERS', 'Entry', 'Comparison', 'applicable', 'compare']
 
 # %% ../../nbs/analysis/03_compare.ipynb #15e3c9df
 class Entry(NamedTuple):
@@ -116,14 +111,6 @@ class Comparison:
         return tables.html_table(self._table()) + picture + remarks
 
 # %% ../../nbs/analysis/03_compare.ipynb #1973a78a
-ESTIMATORS = (
-    *(Hill(), Moment(), GPD()),
-    *(ExtendedPareto(), BernsteinPareto(), TransformedPareto()),
-    *(ExtendedGPD(), BernsteinGPD(), TransformedGPD()),
-    *(TruncatedPareto(), HEWE(), MissingExtremes(), FixedK()),
-)
-
-
 CHAPTERS = {
     "analysis": "Analysis",
     "classical": "Classical estimators",
@@ -134,49 +121,71 @@ CHAPTERS = {
 }
 
 
+def _chapter(method: object) -> str:
+    package, _, rest = type(method).__module__.partition(".")
+    return CHAPTERS.get(rest.partition(".")[0], "Your own") if package == "tailnb" else "Your own"
+
+
 def _entry(method: str, law: str, fit: Tail | FixedKFit, question: str, at: float) -> Entry:
     with gathered() as raised:
         value, (low, high) = getattr(fit, question)(at), getattr(fit.interval(), question)(at)
     notes = [] if method == "analyze" else [*getattr(fit, "doubts", fit.notes), *raised]
-    chapter = CHAPTERS[type(getattr(fit, "estimator", fit)).__module__.split(".")[1]]
     return Entry(
-        method, law, fit.k, getattr(fit, "xi", None), value, low, high, " ".join(notes), chapter
+        method=method,
+        law=law,
+        k=fit.k,
+        xi=getattr(fit, "xi", None),
+        value=value,
+        low=low,
+        high=high,
+        note=" ".join(notes),
+        chapter=_chapter(getattr(fit, "estimator", fit)),
     )
 
 
-def _shows_cut(fit: TruncatedFit, analysis: Analysis) -> bool:
-    return analysis.truncation > 0.5 or (analysis.truncation > PRIOR_CUT and fit._p_value < 0.01)
+def _shows_cut(fit: TruncatedFit, analysis: AveragedTail) -> bool:
+    return analysis.truncation > 0.5 or (analysis.truncation > PRIOR_CUT and fit.p_value < 0.01)
+
+
+def _entries_of(
+    estimator: Estimator, analysis: AveragedTail, law: str, question: str, at: float
+) -> Iterator[Entry]:
+    "The rows for one estimator."
+    gap = gap_of(analysis.sample)
+    with gathered():
+        fit = estimator.fit(analysis.sample)
+    restores = not gap and isinstance(estimator, HEWE | MissingExtremes)
+    yield _entry(type(estimator).__name__, "the uncut law" if restores else law, fit, question, at)
+    if isinstance(fit, TruncatedFit) and not gap and _shows_cut(fit, analysis):
+        yield _entry(fit.parent.label, "the uncut law", fit.parent, question, at)
+
+
+def applicable(sample: Sample, among: Sequence[Estimator]) -> list[Estimator]:
+    "Those estimators that can allow for all that `sample` says."
+    return [each for each in among if sample.features.issubset(each.supports)]
 
 
 def compare(
-    analysis: Analysis,
-    question: str,
-    at: float,
-    estimators: Sequence[Estimator | FixedK] = ESTIMATORS,
+    analysis: AveragedTail, question: str, at: float, asked: Sequence[Estimator] | None = None
 ) -> Comparison:
     "Put `question` (quantile or return_level) at `at` to the analysis and to each estimator."
-    sample, at = analysis.sample, finite(at, "level")
-    gap, left_out = gap_of(sample), []
-    law = "the whole population" if gap else "the data's law"
+    sample, at, left_out = analysis.sample, finite(at, "level"), []
+    if asked is None:
+        asked = applicable(sample, estimators())
+    elif not isinstance(asked, list | tuple) or not all(isinstance(e, Estimator) for e in asked):
+        raise TailError(f"estimators must be a list such as [Hill(), GPD()], not {asked!r}.")
+    law = "the whole population" if sample.features else "the data's law"
     entries = [_entry("analyze", law, analysis, question, at)]
-    for estimator in (e for e in estimators if not gap or gap in e._honours):
-        name = type(estimator).__name__
+    for estimator in asked:
         if (
             isinstance(estimator, FixedK)
             and analysis.curve.uncounted.mean() > estimator.max_missing
         ):
-            left_out.append(
-                f"FixedK is left out: it allows for only {estimator.max_missing} lost values."
-            )
+            most = estimator.max_missing
+            left_out.append(f"FixedK is left out: it allows for only {most} lost values.")
             continue
         try:
-            with gathered():
-                fit = estimator.fit(sample)
-            restores = not gap and isinstance(estimator, HEWE | MissingExtremes)
-            entries.append(_entry(name, "the uncut law" if restores else law, fit, question, at))
-            if isinstance(fit, TruncatedFit) and not gap and _shows_cut(fit, analysis):
-                parent = fit.parent
-                entries.append(_entry(parent._label(), "the uncut law", parent, question, at))
+            entries.extend(_entries_of(estimator, analysis, law, question, at))
         except TailError as error:
-            left_out.append(f"{name} gave no answer. {error}")
+            left_out.append(f"{type(estimator).__name__} gave no answer. {error}")
     return Comparison(tables.Row(question, at, 0, 0, 0).cells()[0], tuple(entries), tuple(left_out))

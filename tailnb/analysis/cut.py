@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from .priors import DEEPEST, SHALLOWEST
-from ..core.sample import Array
+from ..core.inputs import Array
 
 # %% ../../nbs/analysis/00c_cut.ipynb #c0339354
 LARGE_DEPTH = 500  # exp(v) overflows at 709

@@ -14,9 +14,9 @@ import pandas as pd
 
 from .analyze import analyze
 from ..core.errors import TailError, gathered
+from ..core.inputs import argument, probability, whole
 from ..core.parallel import progress, run_all
-from ..core.questions import argument, probability
-from ..core.sample import checked_sign, whole
+from ..core.sample import checked_sign
 
 # %% ../../nbs/analysis/07_each.ipynb #877f3e15
 Asked = list[tuple[str, float]]

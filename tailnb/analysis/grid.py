@@ -16,8 +16,8 @@ import numpy as np
 from .cut import log_gain
 from .priors import DEEPEST, Model, log_prior
 from ..classical.gpd_profile import STEP, Excesses, grid, profile_table
+from ..core.inputs import Array
 from ..core.laws import log_power
-from ..core.sample import Array
 
 # %% ../../nbs/analysis/00d_grid.ipynb #209bde2e
 MARGIN = 10  # of the table; a posterior reaches further than the search for a maximum

@@ -13,7 +13,8 @@ from ..classical.gpd import excesses
 from ..classical.gpd_profile import Excesses
 from ..core.choice import SEARCHED
 from ..core.errors import TailError
-from ..core.sample import Array, Sample
+from ..core.inputs import Array
+from ..core.sample import Sample, how_to_get_more
 
 # %% ../../nbs/analysis/00a_ladder.ipynb #5b6536e6
 LOWEST_SHARE = 0.8  # of the values lie above the lowest rung
@@ -43,7 +44,7 @@ def _allowed_ranks(sample: Sample) -> Array:
     ranks = np.flatnonzero(ends_a_run & has_spread) + 1
     ranks = ranks[ranks >= FEWEST_EXCESSES]
     if top.size < FEWEST_VALUES or not ranks.size:
-        more = sample._more.capitalize() if sample.partial else "Give more data"
+        more = how_to_get_more(sample).capitalize() if sample.partial else "Give more data"
         raise TailError(
             f"analyze needs at least {FEWEST_VALUES} values, of which {FEWEST_EXCESSES} or more "
             f"lie beyond some threshold and are not all equal. These data have {top.size:,} "

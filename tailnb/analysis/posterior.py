@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['BLOCK_GRID', 'BLOCK_PRICE', 'TEMPERING', 'RANK_POWER', 'GOLDEN', 'block_likelihood', 'rung_weights', 'Posterior',
-           'posterior', 'Draws', 'draws_from', 'DEEPEST', 'PRIOR_CUT', 'ladder']
+           'posterior', 'Draws', 'draws_from']
 
 # %% ../../nbs/analysis/00_posterior.ipynb #2fe704d8
 from itertools import pairwise
@@ -16,11 +16,10 @@ from scipy import special
 from .cut import depth_quantile
 from .grid import Cells, Profiles, model_cells
 from .ladder import ladder
-from .priors import DEEPEST, PRIOR_CUT, models_for  # noqa: F401, RUF100
+from .priors import PRIOR_CUT, models_for
 from ..classical.gpd_profile import Excesses, profile_table
-from ..core.sample import Array, Sample
-
-_all_ = ["DEEPEST", "PRIOR_CUT", "ladder"]
+from ..core.inputs import Array
+from ..core.sample import Sample
 
 # %% ../../nbs/analysis/00_posterior.ipynb #fb338eae
 BLOCK_GRID = np.arange(-1.9, 4, 0.2)  # in w; a block is a short stretch, and cannot bend much

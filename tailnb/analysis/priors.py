@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..core.sample import Array, Sample
+from ..core.inputs import Array
+from ..core.sample import Sample
 
 # %% ../../nbs/analysis/00b_priors.ipynb #97cdd124
 class Model(NamedTuple):

@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, StrictUndefined
 
-from .analyze import Analysis, analyze, curves
+from .averaged import AveragedTail, averaged, curves, words_of
 from .checks import fit_check, plot_by_k, with_interval
-from .compare import compare
+from .compare import applicable, compare
 from .posterior import Draws
 from ..bias.extended import ExtendedPareto
 from ..classical.gpd import GPD
@@ -26,8 +26,9 @@ from ..classical.moment import Moment
 from ..classical.plots import plot_mean_excess, plot_pareto_qq, plot_return_level
 from ..core import style, tables
 from ..core.errors import TailError, gathered
+from ..core.inputs import Array
 from ..core.laws import GeneralizedPareto
-from ..core.sample import Sample
+from ..core.sample import with_top_lost
 from ..data.output import PAGE, Output
 from ..fixedk.estimator import FixedK
 from ..missing.estimators import MissingExtremes
@@ -39,17 +40,17 @@ PATHS = Hill(), Moment(), GPD(), ExtendedPareto(), TruncatedPareto()
 SHOWN = *PATHS, MissingExtremes(), FixedK()
 
 
-def _ranks(analysis: Analysis, last: int) -> Any:
+def _ranks(analysis: AveragedTail, last: int) -> Any:
     "Up to 150 ranks, from 5 to well beyond those that the analysis used."
     return np.unique(
         np.linspace(min(5, last), min(max(2 * analysis.k, 120), last), 150).astype(int)
     )
 
 
-def _plot_paths(analysis: Analysis, ax: Any) -> None:
+def _plot_paths(analysis: AveragedTail, ax: Any) -> None:
     for estimator in PATHS:
         try:
-            ranks = _ranks(analysis, estimator._usable(analysis.sample)[-1])
+            ranks = _ranks(analysis, estimator.usable(analysis.sample)[-1])
             path = estimator.path(analysis.sample, ranks)
         except TailError:
             continue
@@ -65,19 +66,19 @@ def _plot_paths(analysis: Analysis, ax: Any) -> None:
     ax.legend(edgecolor="none", ncols=3, fontsize="small", loc="upper center")
 
 
-def _plot_answer(analysis: Analysis, asked: tables.Row | None, ax: Any) -> None:
+def _plot_answer(analysis: AveragedTail, asked: tables.Row | None, ax: Any) -> None:
     if asked is None:
         raise TailError("There is no question to plot the answer to.")
     plot_by_k(analysis, asked.question, asked.at, ax)
 
 
-def _plot_tests(analysis: Analysis, ax: Any) -> None:
+def _plot_tests(analysis: AveragedTail, ax: Any) -> None:
     top = analysis.sample.top
     ranks = _ranks(analysis, max(int(np.count_nonzero(top > 0)) - 1, 1))
     truncation_test(analysis.sample, ranks[top[ranks] < top[0]]).plot(ax)
 
 # %% ../../nbs/analysis/04_report.ipynb #c64950a7
-def _figures(analysis: Analysis, asked: tables.Row | None) -> list[tuple[str, str, str]]:
+def _figures(analysis: AveragedTail, asked: tables.Row | None) -> list[tuple[str, str, str]]:
     "The title, picture and caption of each figure that applies."
     plots: dict[str, tuple[Callable[[Any], Any], str]] = {
         "The fitted tail": (
@@ -124,40 +125,37 @@ def _figures(analysis: Analysis, asked: tables.Row | None) -> list[tuple[str, st
     return figures
 
 # %% ../../nbs/analysis/04_report.ipynb #f3101cba
-def _readings(analysis: Analysis, rows: list[tables.Row]) -> str:
+def _bracketed(value: float, low: float, high: float) -> str:
+    return f"{tables.number(value)} ({tables.span(low, high)})"
+
+
+def _spread(values: Array) -> str:
+    "The median of equally likely `values`, with their 95% interval."
+    return _bracketed(*np.quantile(values, [0.5, 0.025, 0.975], method="nearest"))
+
+
+def _readings(analysis: AveragedTail, rows: list[tables.Row]) -> str:
     "A table of the answers if the cut is a natural bound, and if values were lost."
-    sample, draws = analysis.sample, analysis._draws
-    if sample.missing_top == "unknown" or "cut off" not in analysis.verdict:
+    sample, draws = analysis.sample, analysis.draws
+    if not analysis.kind.speaks_of_cut:
         return ""
-    lost = analyze(
-        Sample(
-            sample.values, n=sample.n, years=sample.years, tail=sample.tail, missing_top="unknown"
-        )
-    )
-
-    def told(values: Any) -> str:
-        low, middle, high = np.quantile(values, [0.025, 0.5, 0.975], method="nearest")
-        return f"{tables.number(middle)} ({tables.span(low, high)})"
-
+    lost = averaged(with_top_lost(sample), analysis.origin)
     cut = Draws(*(values[draws.cut > 0] for values in draws))
     ends = GeneralizedPareto(cut.threshold, cut.xi, cut.sigma).isf(cut.cut)
     table = [
         ["", "if it is a natural bound", "if values were lost"],
-        ["the bound", told(sample.sign * ends), "none"],
-        ["values lost", "none", told(lost.curve.uncounted.round(1))],
+        ["the bound", _spread(sample.sign * ends), "none"],
+        ["values lost", "none", _spread(lost.curve.uncounted.round(1))],
     ]
-    for row in (row for row in rows if row.question != "expected_shortfall"):
-        both = (
-            with_interval(curve, row.question, row.at)
-            for curve in (curves(sample, cut), lost.curve)
-        )
-        table.append(
-            [row.cells()[0], *(f"{tables.number(v)} ({tables.span(*ends)})" for v, *ends in both)]
-        )
+    readings = curves(sample, cut), lost.curve
+    for row in rows:
+        if row.question != "expected_shortfall":
+            answers = [_bracketed(*with_interval(c, row.question, row.at)) for c in readings]
+            table.append([row.cells()[0], *answers])
     return tables.html_table(table)
 
 
-def _about_fit(analysis: Analysis) -> str:
+def _about_fit(analysis: AveragedTail) -> str:
     k, p = fit_check(analysis)
     found = "so the data give no sign against the fit."
     if p <= 0.05:
@@ -253,43 +251,55 @@ Made with tailnb {{ version }}.</p>
 """
 
 # %% ../../nbs/analysis/04_report.ipynb #33c07051
+def _rarest(rows: list[tables.Row], sign: int) -> tables.Row | None:
+    quantiles = [row for row in rows if row.question == "quantile"]
+    return max(quantiles or rows, key=lambda row: sign * row.value, default=None)
+
+
+def _comparison(analysis: AveragedTail, asked: tables.Row | None) -> str:
+    if asked is None:
+        return ""
+    shown = applicable(analysis.sample, SHOWN)
+    return compare(analysis, asked.question, asked.at, shown)._repr_html_()
+
+
 def page(
-    analysis: Analysis, levels: Sequence[float] | None, periods: Sequence[float] | None
+    analysis: AveragedTail,
+    levels: Sequence[float] | None,
+    periods: Sequence[float] | None,
+    reword: Callable[[str], str] = str,
 ) -> str:
-    "The report as HTML."
-    rows, notes = analysis._answers(levels, periods)
-    (reasons, evidence, *basis), sign = analysis._lead(), analysis.sample.sign
-    asked = [r for r in rows if r.question == "quantile"] or rows
-    rarest = max(asked, key=lambda row: sign * row.value, default=None)
+    "The report as HTML. Advice passes through `reword`, so that a command can name its flags."
+    summary, words = analysis.summary(levels, periods).reworded(reword), words_of(analysis)
+    rarest = _rarest(summary.rows, analysis.sample.sign)
     with gathered():
-        figures, readings = _figures(analysis, rarest), _readings(analysis, rows)
-    return (
-        Environment(autoescape=True, undefined=StrictUndefined)
-        .from_string(_PAGE)
-        .render(
-            css=_CSS,
-            name=analysis.sample.name or "unnamed data",
-            basis=" ".join(basis),
-            evidence=evidence,
-            readings=readings,
-            about_fit=_about_fit(analysis),
-            verdict=analysis.verdict,
-            reasons=reasons.removeprefix(analysis.verdict),
-            table=tables.html_table(analysis._table(rows)),
-            dated=analysis.sample.years is not None,
-            notes=notes,
-            figures=figures,
-            comparison=rarest
-            and compare(analysis, rarest.question, rarest.at, SHOWN)._repr_html_(),
-            version=version("tailnb"),
-        )
+        figures, readings = _figures(analysis, rarest), _readings(analysis, summary.rows)
+    template = Environment(autoescape=True, undefined=StrictUndefined).from_string(_PAGE)
+    return template.render(
+        css=_CSS,
+        name=analysis.sample.name or "unnamed data",
+        basis=" ".join(words.basis),
+        verdict=analysis.verdict,
+        reasons=reword(words.reasons),
+        evidence=words.evidence,
+        table=tables.html_table(summary.table),
+        dated=analysis.sample.years is not None,
+        readings=readings,
+        notes=summary.notes,
+        about_fit=_about_fit(analysis),
+        figures=figures,
+        comparison=_comparison(analysis, rarest),
+        version=version("tailnb"),
     )
 
 # %% ../../nbs/analysis/04_report.ipynb #17122706
 def write_report(
-    analysis: Analysis, path: Path, levels: Sequence[float] | None, periods: Sequence[float] | None
+    analysis: AveragedTail,
+    path: Path,
+    levels: Sequence[float] | None,
+    periods: Sequence[float] | None,
 ) -> Path:
     "Write the report to `path`."
-    output = Output(path, PAGE, inputs=analysis._origin.get("paths", []))
+    output = Output(path, PAGE, inputs=analysis.origin.paths)
     output.write_text(page(analysis, levels, periods))
     return output.path

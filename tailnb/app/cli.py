@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import tailnb
+from .flags import with_flags
 from ..core.errors import TailError, gathered
 
 if TYPE_CHECKING:  # so that --help need not wait for NumPy
@@ -101,7 +102,7 @@ def _as_json(analysis: tailnb.Analysis, levels: Any, periods: Any) -> str:
     def limited(**numbers: float) -> dict[str, float | None]:
         return {name: x if math.isfinite(x) else None for name, x in numbers.items()}
 
-    rows, notes = analysis._answers(levels, periods)
+    summary = analysis.summary(levels, periods).reworded(with_flags)
     keys = {"quantile": "level", "expected_shortfall": "level", "return_level": "years"}
     low, high = analysis.interval().xi
     result = {
@@ -113,13 +114,14 @@ def _as_json(analysis: tailnb.Analysis, levels: Any, periods: Any) -> str:
         **{
             f"{question}s": [
                 {key: row.at, **limited(value=row.value, low=row.low, high=row.high)}
-                for row in rows
+                for row in summary.rows
                 if row.question == question
             ]
             for question, key in keys.items()
         },
-        "read": analysis._origin.get("source"),
-        "notes": notes,
+        "read": analysis.origin.source or None,
+        "notes": summary.notes,
+        "note_codes": [note.code for note in summary.notes],
     }
     return json.dumps(result, indent=2, allow_nan=False)
 
@@ -181,7 +183,7 @@ def _analysis(args: argparse.Namespace) -> tailnb.Analysis:
         events = decluster(column, **facts)
         try:
             analysis = tailnb.analyze(events)
-            analysis._answers(args.level, args.return_period)
+            analysis.summary(args.level, args.return_period)
         except TailError as error:
             raise TailError(
                 f"{error} Declustering left {len(events.peaks):,} peaks beyond "
@@ -212,16 +214,20 @@ def _report(args: argparse.Namespace) -> str:
         return report_groups(args, _reading(args), _facts(args), _declustering(args))
     output = _output(args)
     analysis, asked = _analysis(args), (args.level, args.return_period)
-    unused = [note for note in analysis.notes if note.startswith("The dates in")]
+    unused = [note for note in analysis.notes if note.code == "dates"]
     if args.return_period and analysis.sample.years is None and unused:
         raise TailError(unused[0])
-    text = _as_json(analysis, *asked) if args.json else analysis.summary(*asked)
+    text = (
+        _as_json(analysis, *asked) if args.json else analysis.summary(*asked).reworded(with_flags)
+    )
     if output is None or (output.is_stdout and args.json):
         return text
     if output.format == ".json":
         output.write_text(_as_json(analysis, *asked) + "\n")
     else:
-        analysis.report(output.path, *asked)
+        from tailnb.analysis.report import page
+
+        output.write_text(page(analysis, *asked, reword=with_flags))
     if output.is_stdout:
         return ""
     return text if args.json else f"{text}\n\nReport written to {output.path}"
@@ -238,7 +244,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with gathered():
             text = _report(args)
     except TailError as error:
-        print(f"tailnb: {error}", file=sys.stderr)
+        print(f"tailnb: {with_flags(str(error))}", file=sys.stderr)
         return 2
     except MemoryError:
         print("tailnb: There is not enough memory. For large files use --keep.", file=sys.stderr)

@@ -13,15 +13,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+import tailnb
 from ..analysis.analyze import Analysis, analyze
+from ..analysis.averaged import words_of
+from ..analysis.compare import applicable
 from .source import Loaded, Source, call
 from ..bias.explorers import explore_bias
-from ..classical.gpd import GPD
-from ..classical.hill import Hill
+from ..classical.hill import LIGHT_INDEX
 from ..core import tables, widgets
 from ..core.errors import TailError, gathered
-from ..core.estimator import gap_of
-from ..core.sample import Sample
+from ..core.registry import estimators
+from ..core.sample import Sample, gap_of
 from ..core.widgets import BUSY
 from ..fixedk.estimator import FixedK, explore_fixed, few
 from ..missing.estimators import MissingExtremes
@@ -35,7 +37,7 @@ else:
 
 # %% ../../nbs/app/02_explore.ipynb #774ea369
 VIEWS = {
-    "Overview": "A classical fit at the k that you choose. Look for a k where the path is level.",
+    "Overview": "One estimator's fit at the k that you choose. Look for where the path is level.",
     "Truncated": "A power law with its top cut off (Beirlant, Fraga Alves and Gomes, 2015).",
     "Missing": "How many of the largest values were lost? Remove some, and the count should rise "
     "by as many (Zou, Davis and Samorodnitsky, 2017).",
@@ -79,6 +81,7 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
         look = {"style": {"description_width": "initial"}, "layout": {"width": "150px"}}
         self.level = ipywidgets.FloatText(0.999, description="level", step=0.0001, **look)
         self.view = ipywidgets.ToggleButtons(options=list(VIEWS))
+        self.method = widgets.picker("estimator", [])
         self.status, self.verdict, self.about, self.notes, self.code, self.table, self.link = (
             ipywidgets.HTML() for _ in range(7)
         )
@@ -89,7 +92,7 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
             [
                 self.verdict,
                 self.view,
-                widgets.row(self.k, self.removed, self.level),
+                widgets.row(self.k, self.removed, self.level, self.method),
                 *(self.about, self.stage, self.notes),
                 widgets.row(self.table, self.make, self.link),
                 self.code,
@@ -100,6 +103,7 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
         self.removed.observe(self._guarded(self._remove), "value")
         self.level.observe(self._guarded(self._summarise, True), "value")
         self.view.observe(self._guarded(self._switch, True), "value")
+        self.method.observe(self._guarded(self._change_method, True), "value")
         self.make.on_click(self._guarded(self._report, True))
         self._guarded(self._load)()
 
@@ -138,6 +142,7 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
         self._clear()
         self.body.layout.display = "none"  # so that no old answer stands beside an error
         self.loaded: Loaded = self.source.load()
+        self._picked: str | None = None  # the estimator that the user chose
         self._whole = analyze(self.loaded.data, **self.loaded.facts)
         sample = self._whole.sample
         self.k.max = max(min(sample.top.size - 1, MOST_K), 1)
@@ -162,15 +167,26 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
         self.sample, self._removal = _removed(self._whole.sample, self.removed.value)
         self.analysis: Analysis = analyze(self.sample) if self.removed.value else self._whole
         self._failed = False
-        heavy = (
-            self.analysis.xi > 0.1
-            and self.sample.top[min(self.k.value, self.sample.top.size - 1)] > 0
-        )
-        self._classical: Any = Hill() if heavy else GPD()
-        if gap_of(self.sample) == "uncounted":
-            self._classical = TruncatedPareto()
+        self._offer_methods()
         self._show()
         self._summarise()
+
+    def _offer_methods(self) -> None:
+        "Fill the menu of the overview from the registry, and pick the estimator that suits best."
+        top, usable = self.sample.top, applicable(self.sample, estimators())
+        self._methods = {type(each).__name__: each for each in usable if each.fits_tail}
+        heavy = self.analysis.xi > LIGHT_INDEX and top[min(self.k.value, top.size - 1)] > 0
+        wishes = ["Hill" if heavy else "GPD", "TruncatedPareto"]
+        if self._picked:
+            wishes.insert(0, self._picked)
+        self.method.options = list(self._methods)
+        self.method.value = next((name for name in wishes if name in self._methods), None)
+
+    def _change_method(self) -> None:
+        self._picked = self.method.value
+        if overview := self._views.pop("Overview", None):
+            overview.close()
+        self._show()
 
     def _asked(self) -> tuple[list[float], list[float]]:
         "The levels and the return periods for the table."
@@ -180,23 +196,23 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
     def _summarise(self) -> None:
         self.verdict.value = self.table.value = self.link.value = self.notes.value = ""
         analysis, law, level = self.analysis, self.loaded.law, self.level.value
-        rows, notes = analysis._answers(*self._asked())
-        reasons, _, *basis = analysis._lead()
+        summary = analysis.summary(*self._asked())
+        reasons, _, basis = words_of(analysis)
         if law is not None and self.sample.sign > 0:
             truth = f"xi is {self.loaded.xi:g} and the quantile is {tables.number(law.ppf(level))}"
             basis.append(f"These data are simulated. In truth {truth}.")
         self.verdict.value = (
             f'<div class="verdict"><div><p><b>{escape(analysis.verdict)}</b>'
-            f"{escape(reasons.removeprefix(analysis.verdict))}</p>"
+            f" {escape(reasons)}</p>"
             f"<p><small>{escape(' '.join(basis))}</small></p></div>"
-            f"{tables.html_table(analysis._table(rows))}</div>"
+            f"{tables.html_table(summary.table)}</div>"
         )
-        self.notes.value = "".join(f"<p><b>Note:</b> {escape(note)}</p>" for note in notes)
+        self.notes.value = "".join(f"<p><b>Note:</b> {escape(note)}</p>" for note in summary.notes)
         name = self.sample.name or ""
         lines: list[list[Any]] = [["data", "question", "at", "estimate", "low", "high"]]
         lines += [
             [name, "xi", "", analysis.xi, *analysis.interval().xi],
-            *([name, *row] for row in rows),
+            *([name, *row] for row in summary.rows),
         ]
         text = tables.csv_table(lines).encode("utf-8-sig")
         self.table.value = widgets.download("table.csv", "text/csv", text)
@@ -214,10 +230,15 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
         return widgets.explore_fit(self._estimator(), self.sample, shared)
 
     def _estimator(self) -> Any:
-        return self._classical if self.view.value == "Overview" else TruncatedPareto()
+        if self.view.value != "Overview":
+            return TruncatedPareto()
+        if self.method.value is None:
+            raise TailError("No single estimator allows for all that is known of these data.")
+        return self._methods[self.method.value]
 
     def _show(self) -> None:
         view = self.view.value
+        self.method.layout.display = None if view == "Overview" else "none"
         for name, explorer in self._views.items():
             explorer.active = name == view
         self.about.value, self.stage.children = f"<p>{escape(VIEWS[view])}</p>", ()
@@ -254,8 +275,9 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
         estimator = self._estimator()
         if view == "Fixed k":
             estimator, k = FixedK(explorer.controls["xi_range"].value), few(k, self.sample)
+        package = "tn." if type(estimator).__name__ in tailnb.__all__ else ""
         return [
-            f"fit = tn.{estimator!r}.fit(sample, k={k})",
+            f"fit = {package}{estimator!r}.fit(sample, k={k})",
             f"print(fit.{ask}, fit.interval().{ask})",
         ]
 

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.each import tidy_table
+from .flags import with_flags
 from ..core import tables
 from ..core.errors import TailError
 from ..data.columns import is_data, position
@@ -106,6 +107,8 @@ def report_groups(
     opened = Opened(args.file, as_written=True, **reading)
     series, said = _series(opened, args.by, args.column)
     table = tidy_table(series, args.level, args.return_period, args.workers, facts, decluster)
+    for advice in ("notes", "error"):
+        table[advice] = table[advice].map(with_flags)
     parts = [*said, _text(table)]
     if output is not None and not (output.is_stdout and args.json):
         output.write_table(table)

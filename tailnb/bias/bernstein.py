@@ -14,8 +14,8 @@ import numpy as np
 from scipy import special
 
 from .models import Bend
+from ..core.inputs import Array
 from ..core.laws import power
-from ..core.sample import Array
 
 # %% ../../nbs/bias/08_bernstein.ipynb #8ad8a4b0
 MOST_DEGREE = 2000

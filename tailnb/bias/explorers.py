@@ -24,9 +24,10 @@ from ..classical.hill import Hill
 from ..core import style, widgets
 from ..core.errors import TailError
 from ..core.estimator import Estimator
+from ..core.inputs import Array
 from ..core.montecarlo import burr, simulate
 from ..core.path import TailPath
-from ..core.sample import Array, as_sample
+from ..core.sample import as_sample
 
 # %% ../../nbs/bias/12_explorers.ipynb #3b27d23f
 @dataclass(frozen=True)
@@ -238,7 +239,7 @@ def explore_bias(
 
     @lru_cache(maxsize=64)
     def path_of(name: str, estimator: Estimator) -> TailPath:
-        usable = estimator._usable(samples[name])
+        usable = estimator.usable(samples[name])
         end = min(usable[-1], last)
         return estimator.path(
             samples[name], np.unique(np.linspace(min(20, end), end, 60).astype(int))
@@ -247,7 +248,7 @@ def explore_bias(
     def scene(
         axes: list[Axes], data: str, bands: bool, zoom: float, window: int, **settings: Any
     ) -> widgets.Move:
-        most = min(family(settings["base"])[1]._usable(samples[data])[-1], last)
+        most = min(family(settings["base"])[1].usable(samples[data])[-1], last)
         settings["k_star"] = max(settings["k_star"] * most // 100, 5)
         paths = [path_of(data, estimator) for estimator in family(**settings)]
         drawn[:] = paths

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .models import Bend
-from ..core.sample import Array
+from ..core.inputs import Array
 
 # %% ../../nbs/bias/03_likelihood.ipynb #9e5ed0b5
 class Batch(NamedTuple):

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.inputs import Array
 from ..core.laws import GeneralizedPareto, TailLaw, log_power, power
-from ..core.sample import Array
 
 # %% ../../nbs/bias/01_models.ipynb #3ca3f9f5
 class Bend(ABC):
@@ -72,6 +72,12 @@ class Bent(TailLaw):
             return np.where(
                 depth < DEEPEST, np.minimum(np.exp(-depth) * self._parts(depth)[0], 1), 0
             )
+
+    def logpdf(self, x: Array) -> Array:
+        with np.errstate(all="ignore"):
+            big, small = self.bend.at(np.minimum(self.base.depth(x), DEEPEST))
+            factor = np.where(1 + self.delta * big > 0, np.maximum(1 + self.delta * small, 0), 0)
+            return self.base.logpdf(x) + np.log(factor)
 
     def isf(self, p: Array) -> Array:
         with np.errstate(all="ignore"):

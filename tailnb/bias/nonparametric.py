@@ -6,21 +6,25 @@
 __all__ = ['ROUGH_SHAPE', 'BernsteinPareto', 'BernsteinGPD']
 
 # %% ../../nbs/bias/10_nonparametric.ipynb #ccdf49e4
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from .bernstein import MOST_DEGREE
-from .estimator import BiasReduced, Solution, Tuned, is_tuned, problem_of
-from .extended import extended
+from .estimator import BiasReduced, Solution, Solver, Tuned, is_tuned, problem_of
+from .extended import with_fixed_bend
 from .likelihood import Problem
+from .models import Bend
 from .transformed import POWERS, alternate, degree
 from ..core.choice import SEARCHED, searched
 from ..core.errors import TailError
-from ..core.path import Status, TailPath
-from ..core.sample import Array, Sample, whole
+from ..core.estimates import Fitted, Status
+from ..core.inputs import Array, settle, whole
+from ..core.notes import Note
+from ..core.sample import Sample, how_to_get_more
 
 # %% ../../nbs/bias/10_nonparametric.ipynb #b461ffc6
 ROUGH_SHAPE = Status(
@@ -28,18 +32,49 @@ ROUGH_SHAPE = Status(
     True,
     "The fit at k_star, from which the second-order shape comes, did not settle, so the shape used "
     "at k = {k} is its last value. Try a lower m or another k_star.",
+    "unsettled",
 )
 
 
+@dataclass(frozen=True, eq=False)
+class _LearnedShape:
+    "A solver whose shape is learned, when it is first needed, at the rank `k_star`."
+
+    sample: Sample
+    k_star: int
+    m: int
+    gpd: bool
+
+    @cached_property
+    def _learned(self) -> tuple[Bend, Array, bool]:
+        "The shape, whether its fit settled, and whether there was nothing to fit."
+        k = np.array([self.k_star])
+        source, flags = problem_of(self.sample, k, self.sample.top[k], self.gpd)
+        _, bend, settled = alternate(source, np.array([self.m]), slack=0.5)
+        return bend, settled, any(where[0] for status, where in flags if not status.exists)
+
+    def __call__(self, problem: Problem) -> Solution:
+        bend, settled, void = self._learned
+        no_shape = Status(
+            "no shape at k_star",
+            False,
+            f"The values above k_star = {self.k_star} are too few or tied, so they give no "
+            "second-order shape. Use a larger k_star.",
+        )
+        found, every = with_fixed_bend(bend, "ml", problem), np.ones(problem.sizes.size, bool)
+        flags = [(no_shape, every & void), *found.flags, (ROUGH_SHAPE, every & ~settled)]
+        return found._replace(flags=flags)
+
+# %% ../../nbs/bias/10_nonparametric.ipynb #89d11b20
 @dataclass(frozen=True)
 class _Nonparametric(BiasReduced):
     k_star: int | Tuned | None = None
     m: int | Tuned | None = None
 
     def __post_init__(self) -> None:
-        for name, least in (("k_star", self._least_k), ("m", 2)):
+        for name, least in (("k_star", self.least_k), ("m", 2)):
             if (value := getattr(self, name)) is not None and not is_tuned(value):
-                vars(self)[name] = whole(value, name, least, ', None or "min_variance"')
+                settle(self, **{name: whole(value, name, least, ', None or "min_variance"')})
         if isinstance(self.m, int) and self.m > MOST_DEGREE:
             raise TailError(f"m must be at most {MOST_DEGREE}, not {self.m}. Try sqrt(k_star).")
 
@@ -48,49 +83,29 @@ class _Nonparametric(BiasReduced):
 
     def _source(self, sample: Sample) -> tuple[int, int]:
         "The rank and the degree at which the shape is learned."
-        usable = self._usable(sample)
+        usable = self.usable(sample)
         k_star = self._rank(usable, 0.75) if self.k_star is None else int(self.k_star)
         if k_star not in usable:
+            more = f" For a larger one, {how_to_get_more(sample)}." if sample.partial else ""
             raise TailError(
-                f"k_star = {k_star} is too large: the largest usable k is {usable[-1]}."
-                + f" For a larger one, {sample._more}." * sample.partial
+                f"k_star = {k_star} is too large: the largest usable k is {usable[-1]}.{more}"
             )
         return k_star, int(self.m or degree(k_star, 0.5))
 
-    def _solver(self, sample: Sample) -> Callable[[Problem], Solution]:
-        k_star, m = self._source(sample)
-        source, flags = problem_of(sample, np.array([k_star]), sample.top[[k_star]], not self._logs)
-        _, bend, settled = alternate(source, np.array([m]), slack=0.5)
-        void = any(where[0] for status, where in flags if not status.exists)
-        no_shape = Status(
-            "no shape at k_star",
-            False,
-            f"The values above k_star = {k_star} are too few or tied, so they give no "
-            "second-order shape. Use a larger k_star.",
-        )
+    def _solver(self, sample: Sample) -> Solver:
+        return _LearnedShape(sample, *self._source(sample), gpd=not self.takes_logs)
 
-        def solve(problem: Problem) -> Solution:
-            found, every = (
-                extended(problem, bend, "ml", lambda shape: bend),
-                np.ones(problem.sizes.size, bool),
+    def doubts(self, fitted: Fitted) -> list[Note]:
+        sample, notes = fitted.sample, super().doubts(fitted)
+        short = sample.reduced and sample.partial and sample.top.size < SEARCHED
+        if short and not isinstance(self.k_star, int):
+            text = (
+                f"The shape was learned from the {sample.top.size:,} values that were kept, so the "
+                f"fit differs from that on the whole data. Give k_star=, or "
+                f"{how_to_get_more(sample)}."
             )
-            return found._replace(
-                flags=[
-                    (no_shape, every & void),
-                    *found.flags,
-                    (ROUGH_SHAPE, every & ~settled),
-                ]
-            )
-
-        return solve
-
-    def _doubts(self, sample: Sample, path: TailPath) -> list[str]:
-        short = sample._reduced and sample.partial and sample.top.size < SEARCHED
-        note = (
-            f"The shape was learned from the {sample.top.size:,} values that were kept, so the fit "
-            f"differs from that on the whole data. Give k_star=, or {sample._more}."
-        )
-        return super()._doubts(sample, path) + [note] * (short and not isinstance(self.k_star, int))
+            notes.append(Note(text, "kept", "k_star"))
+        return notes
 
     def _settings(self, sample: Sample, problem: Problem) -> Mapping[str, Array | float]:
         return dict(zip(("k_star", "m"), self._source(sample), strict=True))
@@ -100,7 +115,7 @@ class _Nonparametric(BiasReduced):
             return [self._rank(usable, share) for share in (0.25, 0.5, 0.75, 0.95)]
         return [int(degree(earlier["k_star"] or self._rank(usable, 0.75), a)) for a in POWERS]
 
-# %% ../../nbs/bias/10_nonparametric.ipynb #89d11b20
+# %% ../../nbs/bias/10_nonparametric.ipynb #2f873cfd
 @dataclass(frozen=True)
 class BernsteinPareto(_Nonparametric):
     """The Pareto law with a second-order term whose shape is learned from the data.
@@ -116,6 +131,8 @@ class BernsteinPareto(_Nonparametric):
         >>> round(tn.BernsteinPareto().fit(tn.example("danish"), k=500).xi, 2)
         0.68
     """
+
+    takes_logs = True
 
 
 @dataclass(frozen=True)
@@ -135,4 +152,4 @@ class BernsteinGPD(_Nonparametric):
         0.65
     """
 
-    _logs: ClassVar[bool] = False
+    takes_logs = False

@@ -14,8 +14,8 @@ from .transformed import degree
 from ..core import style
 from ..core.errors import TailError
 from ..core.estimator import admit
+from ..core.inputs import Array, finite
 from ..core.laws import log_power
-from ..core.sample import Array, finite
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .models import Bend
+from ..core.inputs import Array
 from ..core.laws import log_power, power
-from ..core.sample import Array
 
 # %% ../../nbs/bias/02_second_order.ipynb #d53d960c
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,8 @@ import numpy as np
 
 from .likelihood import Problem, surface
 from .models import Bend
+from ..core.inputs import Array
 from ..core.laws import power
-from ..core.sample import Array
 
 # %% ../../nbs/bias/04_theory.ipynb #2a012ae9
 _DEPTHS = np.geomspace(1e-8, 650, 240)[:, None]

@@ -6,18 +6,20 @@
 __all__ = ['POWERS', 'EMPTY_TOP', 'alternate', 'degree', 'TransformedPareto', 'TransformedGPD']
 
 # %% ../../nbs/bias/09_transformed.ipynb #9d5add55
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from .bernstein import MOST_DEGREE, BernsteinBend, histogram
-from .estimator import UNSETTLED, BiasReduced, Solution, Tuned, is_tuned
+from .estimator import UNSETTLED, BiasReduced, Solution, Solver, Tuned, is_tuned
 from .likelihood import Problem, condensed, feasible, newton, surface
 from ..core.errors import TailError
-from ..core.path import Status
-from ..core.sample import Array, Sample, finite
+from ..core.estimates import Status
+from ..core.inputs import Array, finite
+from ..core.sample import Sample
 
 # %% ../../nbs/bias/09_transformed.ipynb #53b16de7
 def alternate(
@@ -69,12 +71,20 @@ EMPTY_TOP = Status(
     True,
     "At k = {k} the first bin of the polynomial is empty, so the fitted tail is lighter than xi "
     "says. Use a lower degree.",
+    "shape",
 )
 
 
 def degree(k: Array | int, a: float) -> Array:
     "The degree k^a, at least 2."
     return np.clip(np.rint(np.power(k, a)), 2, MOST_DEGREE).astype(int)
+
+
+def _transformed(a: float, problem: Problem) -> Solution:
+    points, bend, settled = alternate(problem, degree(problem.sizes, a))
+    return Solution(
+        points, bend, None, [(EMPTY_TOP, bend.weights[:, 0] == 0), (UNSETTLED, ~settled)]
+    )
 
 
 @dataclass(frozen=True)
@@ -85,14 +95,8 @@ class _Transformed(BiasReduced):
         if not is_tuned(self.a) and not 0 < finite(self.a, 'a, if it is not "min_variance",') < 1:
             raise TailError(f"a must lie strictly between 0 and 1, not {self.a!r}. Try 0.3.")
 
-    def _solver(self, sample: Sample) -> Callable[[Problem], Solution]:
-        def solve(problem: Problem) -> Solution:
-            points, bend, settled = alternate(problem, degree(problem.sizes, float(self.a)))
-            return Solution(
-                points, bend, None, [(EMPTY_TOP, bend.weights[:, 0] == 0), (UNSETTLED, ~settled)]
-            )
-
-        return solve
+    def _solver(self, sample: Sample) -> Solver:
+        return partial(_transformed, float(self.a))
 
     def _settings(self, sample: Sample, problem: Problem) -> Mapping[str, Array | float]:
         return {"a": float(self.a), "m": degree(problem.sizes, float(self.a))}
@@ -116,6 +120,8 @@ class TransformedPareto(_Transformed):
         0.67
     """
 
+    takes_logs = True
+
 
 @dataclass(frozen=True)
 class TransformedGPD(_Transformed):
@@ -132,4 +138,4 @@ class TransformedGPD(_Transformed):
         0.61
     """
 
-    _logs: ClassVar[bool] = False
+    takes_logs = False

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['BEFORE', 'AFTER', 'NEWTON_STEPS', 'BLOCK_GROWTH', 'FEW', 'WIDEST_BLOCK', 'BATCH', 'IRREGULAR_XI', 'Peaks', 'Maximum',
-           'maximum', 'Excesses', 'grid', 'profiles']
+           'maximum']
 
 # %% ../../nbs/classical/02_gpd_likelihood.ipynb #9e42bb89
 from collections.abc import Iterator
@@ -15,9 +15,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from .gpd_profile import Excesses, grid, profiles
-from ..core.sample import Array
-
-_all_ = ["Excesses", "grid", "profiles"]
+from ..core.inputs import Array
 
 # %% ../../nbs/classical/02_gpd_likelihood.ipynb #ee9a6620
 BEFORE, AFTER = 4, 5  # the grid points that we keep on each side of a peak

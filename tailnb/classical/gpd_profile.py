@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.sample import Array
+from ..core.inputs import Array
 
 # %% ../../nbs/classical/01a_gpd_profile.ipynb #e17e7761
 class Excesses(NamedTuple):

@@ -12,8 +12,9 @@ from scipy import special
 from .gpd import excesses
 from .gpd_likelihood import maximum
 from ..core.choice import SEARCHED
-from ..core.estimator import gap_of
-from ..core.sample import Array, Sample
+from ..core.inputs import Array
+from ..core.notes import Note
+from ..core.sample import Sample, gap_of
 
 # %% ../../nbs/classical/05_light.ipynb #e67d89cc
 def log_orders(d: Array | float, k: Array | int) -> Array:
@@ -47,7 +48,7 @@ def check_rank(sample: Sample) -> int:
     return int(np.count_nonzero(sample.top > sample.top[k]))
 
 
-def light_not_cut(sample: Sample) -> list[str]:
+def light_not_cut(sample: Sample) -> list[Note]:
     "A caution, if a light tail explains the data better than a power law without its top."
     k, cut_is_given = check_rank(sample), sample.cutoff is not None and gap_of(sample) != "counted"
     if cut_is_given or k < 10 or sample.top[k - 1] == sample.top[0]:
@@ -58,8 +59,9 @@ def light_not_cut(sample: Sample) -> list[str]:
     shifts = (sample.top[:k] - sample.top[k]).mean() * np.geomspace(0.5, 64, 8) - sample.top[k]
     if max(cut_likelihood(sample, k, shift) for shift in shifts) - light > 3:
         return []
-    return [
+    text = (
         f"The {k:,} most extreme values look light-tailed: a GPD with xi = {min(xi, 0):.2f} fits "
         "them better than a power law without its top. The index, and any bound or count of lost "
         "values, may be artefacts of that model. Compare with analyze."
-    ]
+    )
+    return [Note(text, "light")]

@@ -12,9 +12,12 @@ import numpy as np
 from .hill import Hill
 from ..core import style
 from ..core.errors import TailError
-from ..core.estimator import admit, usable_ranks
-from ..core.fit import Tail, plotting_counts, trace, value_range
-from ..core.sample import Array, Sample
+from ..core.estimator import admit
+from ..core.fit import Tail, plotting_counts, value_range
+from ..core.inputs import Array
+from ..core.questions import trace
+from ..core.ranks import usable_ranks
+from ..core.sample import FEATURES, Sample, count_at_rank
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,8 +72,8 @@ def plot_mean_excess(data: Any, ax: Axes | None = None) -> Axes:
 def qq_points(sample: Sample, lost: float = 0) -> tuple[Array, Array]:
     "The points of the Pareto QQ-plot, with `lost` uncounted values above the data."
     ranks = style.thinned(usable_ranks(sample, "The Pareto QQ-plot", 1, logs=True).stop)
-    size = sample.top.size + sample.withheld if sample.n == "unknown" else sample.population
-    return -np.log((ranks + 1 + sample.withheld + lost) / (size + 1)), np.log(sample.top[ranks])
+    size = sample.body.count(np.array(-np.inf)) if sample.n == "unknown" else sample.population
+    return -np.log((count_at_rank(sample, ranks) + lost) / (size + 1)), np.log(sample.top[ranks])
 
 
 def label_qq(ax: Axes, sample: Sample, xlabel: str) -> Axes:
@@ -86,7 +89,7 @@ def plot_pareto_qq(data: Any, ax: Axes | None = None) -> Axes:
     Example:
         >>> ax = tn.plot_pareto_qq(tn.example("danish"))
     """
-    sample = admit(data, "The Pareto QQ-plot", ("counted", "uncounted"))
+    sample = admit(data, "The Pareto QQ-plot", FEATURES)
     points, ax = qq_points(sample), style.axes(ax)
     ax.plot(*points, **style.DOTS)
     return label_qq(ax, sample, "−log(share of values this extreme)")
@@ -111,7 +114,7 @@ def plot_return_level(fit: Tail, ax: Axes | None = None, confidence: float = 0.9
     band = trace(fit.interval(confidence), grid)
     low, high, logarithmic = value_range(values[shown], np.r_[line, band[len(band) // 5]])
     ax.plot(record / counts[shown], values[shown], label="data", **style.DOTS)
-    color = ax.plot(record / grid, line, label=fit._label())[0].get_color()
+    color = ax.plot(record / grid, line, label=fit.label)[0].get_color()
     look: dict[str, Any] = {"color": color, "alpha": 0.18, "linewidth": 0}
     ax.fill_between(
         record / grid, *np.clip(band, low, high).T, label=f"{confidence * 100:g}% band", **look

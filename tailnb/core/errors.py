@@ -14,6 +14,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from types import ModuleType
 
+from .notes import Note
+
 # %% ../../nbs/core/00_errors.ipynb #1a83b5cf
 class TailError(ValueError):
     """The input is wrong, or the estimate asked for does not exist.
@@ -28,7 +30,7 @@ class TailError(ValueError):
 
 
 class TailWarning(UserWarning):
-    """The result exists but is doubtful.
+    """The result exists but is doubtful. Its `code` says which doubt it is.
 
     Example:
         >>> import warnings
@@ -38,25 +40,31 @@ class TailWarning(UserWarning):
         3
     """
 
+    @property
+    def code(self) -> str | None:
+        "The code of the note, such as 'pile' or 'trend'."
+        return getattr(self.args[0], "code", None) if self.args else None
+
 # %% ../../nbs/core/00_errors.ipynb #443b8e89
-_GATHERED: ContextVar[list[str] | None] = ContextVar("gathered", default=None)
+_GATHERED: ContextVar[list[Note] | None] = ContextVar("gathered", default=None)
 
 
-def warn(message: str) -> None:
+def warn(note: Note) -> None:
     "Issue a `TailWarning`, attributed to the first caller outside the library."
     if (notes := _GATHERED.get()) is not None:
-        notes += [message] * (message not in notes)
+        if note not in notes:
+            notes.append(note)
         return
     level, frame = 1, inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").startswith("tailnb."):
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, TailWarning, stacklevel=level)
+    warnings.warn(TailWarning(note), stacklevel=level)
 
 # %% ../../nbs/core/00_errors.ipynb #078bc425
 @contextmanager
-def gathered() -> Iterator[list[str]]:
-    "Hold back each `TailWarning`, and collect their distinct texts in a list."
-    notes: list[str] = []
+def gathered() -> Iterator[list[Note]]:
+    "Hold back each `TailWarning`, and collect their distinct notes in a list."
+    notes: list[Note] = []
     token = _GATHERED.set(notes)
     try:
         yield notes
@@ -68,9 +76,10 @@ def gathered() -> Iterator[list[str]]:
 def expect(kind: type[Exception], words: str) -> Iterator[None]:
     "Check that the block gives a `TailError` or `TailWarning` with `words` in it, and print it."
     try:
-        with gathered() as messages:
+        with gathered() as notes:
             yield
         found: type[Exception] = TailWarning
+        messages = [str(note) for note in notes]
     except TailError as error:
         found, messages = TailError, [str(error)]
     matches = [message for message in messages if words in message]

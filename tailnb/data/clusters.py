@@ -10,7 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.errors import TailError, gathered, warn
-from ..core.sample import Array, Sample, dates_of, finite, floats, is_number, origin_of, whole
+from ..core.inputs import Array, finite, floats, is_number, settle, whole
+from ..core.notes import Note
+from ..core.rows import dates_of
+from ..core.sample import Sample
+from .origin import origin_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,12 +37,12 @@ def in_time_order(data: Any) -> tuple[Array, Any]:
     kept = ~np.isnan(x)
     if dates is None:
         return (x if kept.all() else x[kept]), None
-    kept &= ~dates.isna()
+    kept &= ~np.isnat(dates)
     order = np.flatnonzero(kept)[dates[kept].argsort(kind="stable")]
     return x[order], dates[order]
 
 
-def cluster_note(data: Any, sample: Sample) -> list[str]:
+def cluster_note(data: Any, sample: Sample) -> list[Note]:
     "A caution, if the extremes of the column `data` come in clusters."
     if isinstance(data, Sample) or not hasattr(data, "__len__") or sample.top.size < 200:
         return []
@@ -52,12 +56,13 @@ def cluster_note(data: Any, sample: Sample) -> list[str]:
         0.8, np.exp(-4 / np.sqrt(rows.size))
     ):
         return []
-    return [
+    text = (
         f"The extremes come in clusters{' along the rows' * (dates is None)} (extremal index about "
         f"{theta:.2f}), so the intervals may be too narrow, and return periods count values, not "
         "events. To count events use tailnb.decluster (--decluster). A trend or a season looks "
         "the same."
-    ]
+    )
+    return [Note(text, "clusters")]
 
 # %% ../../nbs/data/10_decluster.ipynb #9a9c9068
 def _window(window: Any) -> Any:
@@ -84,7 +89,7 @@ def _ends(rows: Array, dates: Any, run: Any, window: Any) -> tuple[Array, str]:
             )
         span = _window(window)
         return np.asarray(
-            dates[rows[1:]] - dates[rows[:-1]] > span
+            dates[rows[1:]] - dates[rows[:-1]] > span.to_timedelta64()
         ), f"a pause of over {span / _window(1):g} days"
     waits = np.diff(rows)
     if run is None:
@@ -93,10 +98,8 @@ def _ends(rows: Array, dates: Any, run: Any, window: Any) -> tuple[Array, str]:
         ]
     run = whole(run, "run", 1)
     ends = waits > run
-    if dates is not None and len(
-        steps := np.diff(dates.unique().to_numpy())
-    ):  # a break ends one too
-        ends |= np.diff(dates[rows].to_numpy()) > 3 * (run + 1) * np.median(steps)
+    if dates is not None and len(steps := np.diff(np.unique(dates))):  # a break ends one too
+        ends |= np.diff(dates[rows]) > 3 * (run + 1) * np.median(steps)
     return ends, f"{run} quiet value{'s' * (run > 1)}"
 
 # %% ../../nbs/data/10_decluster.ipynb #a6ca4746
@@ -117,6 +120,10 @@ class Clusters(Sample):
     extremal_index: float  #: The number of clusters for each value beyond the threshold.
     rate: float | None  #: Clusters a year, if the length of the record is known.
     attrs: dict[str, Any]
+
+    def __init__(self, values: Any, about: dict[str, Any] | None = None, **keywords: Any) -> None:
+        super().__init__(values, **keywords)
+        settle(self, **about or {})
 
 
 def decluster(
@@ -165,22 +172,15 @@ def decluster(
     rows = pd.Series(sign * x[rows], rows).groupby(np.r_[0, np.cumsum(ends)]).idxmax().to_numpy()
     peaks = pd.Series(x[rows], rows if dates is None else dates[rows], name=record.name)
     keywords = {**sample_keywords, "n": x.size, "years": record.years}
-    clusters, origin = Clusters(peaks.reset_index(drop=True), **keywords), origin_of(data)
+    origin = origin_of(data)
     theta, rate = rows.size / (ends.size + 1), record.years and rows.size / record.years
     source = (
-        f"{origin.get('source', '')} Declustered: {ends.size + 1:,} values beyond {threshold:.6g} "
+        f"{origin.source} Declustered: {ends.size + 1:,} values beyond {threshold:.6g} "
         f"form {rows.size:,} events{f', {rate:.3g} a year' if rate else ''}, each ended by {rule} "
         f"(extremal index {theta:.2f}). The answers are about the peaks of events."
     )
     for note in notes:
         warn(note)
-    attrs = {
-        **origin,
-        "source": source.strip(),
-        "notes": (*origin.get("notes", ()), *notes),
-        "rows": None,
-    }
-    vars(clusters).update(
-        peaks=peaks, threshold=threshold, extremal_index=theta, rate=rate, attrs=attrs
-    )
-    return clusters
+    attrs = {"source": source.strip(), "notes": (*origin.notes, *notes), "paths": origin.paths}
+    about = {"peaks": peaks, "threshold": threshold, "extremal_index": theta, "rate": rate}
+    return Clusters(peaks.reset_index(drop=True), about | {"attrs": attrs}, **keywords)

@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..core.errors import TailError
-from ..core.sample import Array
+from ..core.inputs import Array
 from .numbers import is_text, mask, matches, readings
 
 # %% ../../nbs/data/03_dates.ipynb #bc28552b

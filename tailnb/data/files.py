@@ -20,7 +20,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..core.errors import TailError
-from ..core.sample import Array
+from ..core.inputs import Array
 
 # %% ../../nbs/data/01_files.ipynb #81c2c521
 LIMITS = {

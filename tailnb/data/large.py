@@ -16,7 +16,9 @@ import numpy as np
 
 from ..core.choice import SEARCHED
 from ..core.errors import TailError, gathered, warn
-from ..core.sample import Array, Sample, checked_sign, finite, floats, whole
+from ..core.inputs import Array, finite, floats, settle, whole
+from ..core.notes import Note
+from ..core.sample import Sample, checked_sign
 
 # %% ../../nbs/data/11_large.ipynb #1cd58cce
 _MOST_NOTES = 10  # a thousand files may each have the same flaw
@@ -29,7 +31,7 @@ class Piece(NamedTuple):
     n: int  # the values seen, less those capped
     empty: int = 0
     capped: int = 0
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 class Sieve(NamedTuple):
@@ -161,8 +163,8 @@ def _from_file(path: Path, column: str, options: dict[str, Any], sieve: Sieve) -
             piece = sieve.merged(map(sieve.piece, batches(path, column, options)))
         except Empty:
             skipped = f"{path.name}: It holds no values, and was skipped."
-            return Piece(np.empty(0), n=0, notes=(skipped,))
-    return piece._replace(notes=tuple(f"{path.name}: {note}" for note in notes))
+            return Piece(np.empty(0), n=0, notes=(Note(skipped, "dropped"),))
+    return piece._replace(notes=tuple(note.reworded(f"{path.name}: {note}") for note in notes))
 
 
 def _from_files(
@@ -185,8 +187,17 @@ def _from_files(
 class Reduced(Sample):
     "A sample of which only the most extreme values were kept."
 
-    _reduced = True
+    reduced = True
     attrs: dict[str, Any]
+
+    def __init__(self, piece: Piece, name: Any, attrs: dict[str, Any], **facts: Any) -> None:
+        if piece.capped and not piece.n:
+            cutoff = facts["cutoff"]
+            raise TailError(f"All values are at or beyond cutoff={cutoff:g}. Check the cutoff.")
+        if piece.capped:
+            facts["missing_top"] = facts.get("missing_top", 0) + piece.capped
+        super().__init__(checked_sign(facts) * piece.top, n=piece.n, **facts)
+        settle(self, name=None if name is None else str(name), dropped=piece.empty, attrs=attrs)
 
 
 def _sieve(keep: int, facts: dict[str, Any]) -> Sieve:
@@ -198,20 +209,11 @@ def _sieve(keep: int, facts: dict[str, Any]) -> Sieve:
     return Sieve(keep=whole(keep, "keep", 1) + 1, sign=sign, cap=cap)  # one more: the threshold
 
 
-def _sample(piece: Piece, sign: int, facts: dict[str, Any]) -> Reduced:
-    if piece.capped and not piece.n:
-        cutoff = facts["cutoff"]
-        raise TailError(f"All values are at or beyond cutoff={cutoff:g}. Check the cutoff.")
-    if piece.capped:
-        facts = facts | {"missing_top": facts.get("missing_top", 0) + piece.capped}
-    return Reduced(sign * piece.top, n=piece.n, **facts)
-
-
 def _account(piece: Piece, name: Any, paths: list[Path]) -> dict[str, Any]:
     "What was read and what was left out, in the form in which `read` records it."
     notes = list(piece.notes)
     if piece.empty:
-        notes.append(f"Dropped {piece.empty:,} cells, which are empty.")
+        notes.append(Note(f"Dropped {piece.empty:,} cells, which are empty.", "empty"))
     source = ""
     if paths:
         files = "1 file" if len(paths) == 1 else f"{len(paths):,} files"
@@ -260,9 +262,7 @@ def largest(
     else:
         piece, name = _from_column(picked(data, column), sieve)
 
-    sample = _sample(piece, sieve.sign, facts)
-    attrs = _account(piece, name, paths)
-    for note in attrs["notes"]:
+    sample = Reduced(piece, name, _account(piece, name, paths), **facts)
+    for note in sample.attrs["notes"]:
         warn(note)
-    vars(sample).update(name=None if name is None else str(name), dropped=piece.empty, attrs=attrs)
     return sample

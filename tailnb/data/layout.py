@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..core.errors import TailError
-from ..core.sample import Array
+from ..core.inputs import Array
 from .dates import dated
 from .files import STORED, Table, printable
 from .numbers import mask, matches, readings, tidy

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..core.errors import TailError
-from ..core.sample import Array
+from ..core.inputs import Array
 from .files import STORED, Table
 
 # %% ../../nbs/data/02_numbers.ipynb #6a8e51f7

@@ -16,7 +16,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import TailError, warn
-from ..core.sample import Array, is_number
+from ..core.inputs import Array, is_number
+from ..core.notes import Note
 from .columns import dates_in, position
 from .files import Source, Table, contents
 from .formats import load
@@ -74,7 +75,7 @@ def column_values(
     return x, reasons, doubtful
 
 # %% ../../nbs/data/09_read.ipynb #bbb8d66c
-def _account(table: Table, reasons: dict[str, Array], is_dated: bool) -> list[str]:
+def _account(table: Table, reasons: dict[str, Array], is_dated: bool) -> list[Note]:
     "A note for each kind of row that was dropped."
     notes = []
     for reason, rows in ((r, np.flatnonzero(rows)) for r, rows in reasons.items() if rows.any()):
@@ -86,7 +87,7 @@ def _account(table: Table, reasons: dict[str, Array], is_dated: bool) -> list[st
             note += " If an empty cell means zero, fill it in."
             if is_dated and rows.size > 0.05 * len(table.lines):
                 note += " If nothing was observed then, give the time observed as years= (--years)."
-        notes.append(note)
+        notes.append(Note(note, "empty" if reason == "empty" else "dropped"))
     return notes
 
 
@@ -136,12 +137,13 @@ class Opened:
         index, about = dates_in(rows, j, self.dates, self.dayfirst) if dated else (None, "")
         notes = _account(table, reasons, index is not None)
         if index is None and about:
-            notes.append(about)
+            notes.append(Note(about, "dates", "years"))
         if doubtful:
-            notes.append(
+            text = (
                 f"Every value of {name!r} has three digits after a point, which was read as a "
                 "decimal point. Say decimal='.' (--decimal) if so, or decimal=',' for thousands."
             )
+            notes.append(Note(text, "decimal", "decimal"))
         for note in notes:
             warn(note)
         dropped = ", ".join(f"{n:,} as {why}" for why, rows in reasons.items() if (n := rows.sum()))

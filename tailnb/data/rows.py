@@ -11,7 +11,7 @@ import re
 import numpy as np
 
 from ..core.errors import TailError
-from ..core.sample import Array
+from ..core.inputs import Array
 from .files import Table
 from .layout import COMMENT, filled_cells, value_cells
 from .numbers import mask, matches

@@ -20,7 +20,8 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from ..core.errors import TailError, warn
-from ..core.sample import Array
+from ..core.inputs import Array
+from ..core.notes import Note
 from .columns import position
 from .files import Table, printable
 from .formats import plain
@@ -125,7 +126,8 @@ class _Numbers:
         if np.any(found.numeric & (found.point != found.comma)):
             self.mark, doubtful = decimal_mark(table, j, found, self.mark)
             if doubtful:
-                warn("Points were read as decimal points. For thousands, say decimal=','.")
+                text = "Points were read as decimal points. For thousands, say decimal=','."
+                warn(Note(text, "decimal", "decimal"))
         return found.comma if self.mark == "," else found.point
 
 # %% ../../nbs/data/12_streams.ipynb #540e7f7d
@@ -172,7 +174,8 @@ class _Totals:
 
     def finish(self) -> None:
         if self.dropped:
-            warn(f"Dropped {self.dropped:,} rows that are labelled like totals.")
+            text = f"Dropped {self.dropped:,} rows that are labelled like totals."
+            warn(Note(text, "dropped", "totals"))
         ends = np.r_[self.first, self.last]
         rest = self.sum - np.r_[self.first, np.cumsum(self.last[::-1])[::-1]]
         adds_up = (np.abs(ends) == self.largest) & np.isclose(ends, rest, rtol=1e-3, atol=0)

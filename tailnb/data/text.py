@@ -18,7 +18,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..core.errors import TailError
-from ..core.sample import Array
+from ..core.inputs import Array
 from .dates import dated
 from .files import Table, tabulate, within
 from .numbers import readings, tidy

@@ -15,9 +15,9 @@ from scipy import special
 
 from ..core import style
 from ..core.errors import TailError, gathered, warn
+from ..core.inputs import Array, frozen, whole
+from ..core.notes import Note
 from ..core.parallel import progress
-from ..core.path import frozen
-from ..core.sample import Array, whole
 from .garch import fit_volatility, forecast, series_of
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ class Backtest:
     values: Array  #: What happened.
     var: Array  #: The value at risk that was forecast the day before.
     expected_shortfall: Array | None  #: The shortfall forecast with it, if that was asked for.
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @property
     def hits(self) -> Array:
@@ -179,11 +179,13 @@ def backtest(
                 raise TailError(failures[0])
             doubts += raised[:1]
             bar.update()
-    notes = [
-        f"{len(texts):,} of {values.size - window:,} days had {what}. The first: {texts[0]}"
-        for what, texts in [("no forecast and are left out", failures), ("a doubtful fit", doubts)]
-        if texts
-    ]
+    notes, forecasts = [], values.size - window
+    if failures:
+        text = f"{len(failures):,} of {forecasts:,} days had no forecast and are left out."
+        notes.append(Note(f"{text} The first: {failures[0]}", "dropped"))
+    if doubts:
+        text = f"{len(doubts):,} of {forecasts:,} days had a doubtful fit."
+        notes.append(doubts[0].reworded(f"{text} The first: {doubts[0]}"))
     for note in notes:
         warn(note)
     days, (var, mean) = list(found), frozen(np.array(list(found.values())).T)

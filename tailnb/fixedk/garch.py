@@ -14,9 +14,10 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import TailError, require, warn
-from ..core.path import frozen
-from ..core.questions import probability
-from ..core.sample import Array, Sample, finite, floats, whole
+from ..core.estimator import Estimator
+from ..core.inputs import Array, finite, floats, frozen, probability, whole
+from ..core.notes import Note
+from ..core.sample import Sample
 from .estimator import FixedK
 
 # %% ../../nbs/fixedk/11_garch.ipynb #09f92938
@@ -74,7 +75,8 @@ def fit_volatility(values: Array, ar: int, p: int, q: int) -> Volatility:
     with warnings.catch_warnings():  # arch changes the filters
         found = _model(values / values.std(), order).fit(disp="off", show_warning=False)
     if found.convergence_flag:
-        warn("The GARCH fit did not converge, so the volatility is doubtful. Use more data.")
+        text = "The GARCH fit did not converge, so the volatility is doubtful. Use more data."
+        warn(Note(text, "unsettled"))
     return Volatility(order, float(values.std()), found.params.to_numpy())
 
 # %% ../../nbs/fixedk/11_garch.ipynb #ca8d6b67
@@ -90,7 +92,7 @@ class Risk:
     fit: Any = field(repr=False)  #: The tail fitted to them.
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         "The cautions of the tail's fit."
         return self.fit.notes
 
@@ -103,7 +105,7 @@ class Risk:
 def forecast(model: Volatility, values: Array, level: float, estimator: Any, k: Any) -> Risk:
     "The risk of the value after `values`, under a model that is already fitted."
     level = float(probability(finite(level, "level"), "level"))
-    if isinstance(estimator, type) or not (estimator is None or hasattr(estimator, "_honours")):
+    if not (estimator is None or isinstance(estimator, Estimator)):
         raise TailError(f"estimator must be one such as FixedK() or GPD(), not {estimator!r}.")
     if not np.ptp(values):
         raise TailError("The values are constant, so they have no volatility. Use a longer window.")

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.estimator import gap_of
-from ..core.sample import Array, Sample
+from ..core.inputs import Array
+from ..core.sample import Sample, gap_of
 from .limit import Setting
 
 # %% ../../nbs/fixedk/05_incomplete.ipynb #6acc6cec

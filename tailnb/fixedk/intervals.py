@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..core.sample import Array
+from ..core.inputs import Array
 from .kernels import Kernels, Nodes
 from .limit import Setting, Target, mixture_draws
 from .solver import log_grid, weighted_draws

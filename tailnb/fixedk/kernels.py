@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from ..core.inputs import Array
 from ..core.laws import log_power, power
-from ..core.sample import Array
 from .limit import Setting, Target
 
 # %% ../../nbs/fixedk/02_kernels.ipynb #559c009e

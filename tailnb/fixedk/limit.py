@@ -12,8 +12,8 @@ import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
+from ..core.inputs import Array
 from ..core.laws import log_power, power
-from ..core.sample import Array
 
 # %% ../../nbs/fixedk/01_limit.ipynb #d1a62899
 @dataclass(frozen=True)

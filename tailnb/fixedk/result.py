@@ -15,11 +15,13 @@ import numpy as np
 
 from ..core import style, tables
 from ..core.errors import TailError, gathered, warn
-from ..core.estimator import gap_of
+from ..core.fit import is_all_positive, negative_note
+from ..core.inputs import Array, argument, finite, probability
 from ..core.intervals import Interval, checked_confidence
 from ..core.laws import power
-from ..core.questions import argument, need_size, need_years, probability
-from ..core.sample import Array, Sample, finite
+from ..core.notes import Note
+from ..core.questions import need_size, need_years
+from ..core.sample import Sample, gap_of
 from .incomplete import Observed
 from .intervals import solve_bounds
 from .limit import Target
@@ -29,12 +31,25 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-    from tailnb.fixedk.estimator import FixedK
-
 # %% auto #0
-__all__ = ['ORDER_NOTE', 'Unanswerable', 'FixedKFit', 'FixedKIntervals', 'FixedKPath']
+__all__ = ['ORDER_NOTE', 'count_beyond', 'count_within', 'Unanswerable', 'FixedKFit', 'FixedKIntervals', 'FixedKPath']
 
 # %% ../../nbs/fixedk/07_result.ipynb #961be6d1
+def count_beyond(sample: Sample, level: Any, question: str) -> Array:
+    "The number of values that a record like `sample` has beyond the quantile at `level`."
+    level = probability(level, "level")
+    need_size(sample, question)
+    return np.asarray(sample.population * (1 - level if sample.sign > 0 else level))
+
+
+def count_within(sample: Sample, years: Any) -> Array:
+    "The same for the level with a return period of `years`."
+    record, period = need_years(sample, "return_level"), argument(years, "years")
+    if np.any(period <= 0):
+        raise TailError(f"A return period must be a positive number of years, not {years}.")
+    return np.asarray(record / period)
+
+
 class Unanswerable(TailError, AttributeError):
     "A question that the fixed-k method has no answer to."
 
@@ -54,15 +69,17 @@ class _Asked(ABC):
 
     def quantile(self, level: Any) -> Any:
         "The value below which the share `level` of the population lies."
-        return self._ask(self._fit._counts(level, "quantile"))
+        return self._ask(count_beyond(self._fit.sample, level, "quantile"))
 
     def expected_shortfall(self, level: Any) -> Any:
         "The mean of the values more extreme than the true quantile at `level`."
-        return self._ask(self._fit._counts(level, "expected_shortfall"), shortfall=True)
+        return self._ask(
+            count_beyond(self._fit.sample, level, "expected_shortfall"), shortfall=True
+        )
 
     def return_level(self, years: Any) -> Any:
         "The value passed once in `years` years, on average."
-        return self._ask(self._fit._yearly(years))
+        return self._ask(count_within(self._fit.sample, years))
 
     def __getattr__(self, name: str) -> Any:
         if name in (
@@ -82,10 +99,11 @@ class _Asked(ABC):
         raise AttributeError(f"This {type(self).__name__} has no {name!r}.")
 
 # %% ../../nbs/fixedk/07_result.ipynb #c324c0eb
-ORDER_NOTE = (
+ORDER_NOTE = Note(
     "An expected shortfall may come out below the quantile at the same level. The quantile is "
     "exceeded as often as it claims, which takes a margin above the true one; the shortfall is "
-    "right on average, with no margin."
+    "right on average, with no margin.",
+    "order",
 )
 
 
@@ -99,11 +117,13 @@ class FixedKFit(_Asked):
         (20, 48.5)
     """
 
-    estimator: FixedK  #: The estimator, with its settings.
+    estimator: Any  #: The estimator, with its settings.
     sample: Sample  #: The data.
     k: int  #: The number of values used.
-    doubts: tuple[str, ...]  #: The cautions about these data.
+    doubts: tuple[Note, ...]  #: The cautions about these data.
     _seen: Observed = field(compare=False)
+    _median: bool
+    _max_missing: float
     _own_law: bool = False
 
     @property
@@ -111,9 +131,9 @@ class FixedKFit(_Asked):
         return self
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         "The doubts, and how the shortfall relates to the quantile."
-        return self.doubts if self.estimator.median else (*self.doubts, ORDER_NOTE)
+        return self.doubts if self._median else (*self.doubts, ORDER_NOTE)
 
     @property
     def threshold(self) -> float:
@@ -135,19 +155,8 @@ class FixedKFit(_Asked):
             )
         setting, name = self._seen.setting, self._seen.name
         if not setting.most_lost:
-            setting, name = replace(setting, most_lost=self.estimator.max_missing), "truncated"
+            setting, name = replace(setting, most_lost=self._max_missing), "truncated"
         return replace(self, _seen=self._seen._replace(setting=setting, name=name), _own_law=True)
-
-    def _counts(self, level: Any, question: str) -> Array:
-        level = probability(level, "level")
-        need_size(self.sample, question)
-        return np.asarray(self.sample.population * (1 - level if self.sample.sign > 0 else level))
-
-    def _yearly(self, years: Any) -> Array:
-        record, period = need_years(self.sample, "return_level"), argument(years, "years")
-        if np.any(period <= 0):
-            raise TailError(f"A return period must be a positive number of years, not {years}.")
-        return np.asarray(record / period)
 
     def _target(self, count: float, shortfall: bool) -> Target:
         h, setting = float(f"{count:.6g}"), self._seen.setting
@@ -176,7 +185,7 @@ class FixedKFit(_Asked):
         return Target(h, shortfall, self._own_law)
 
     def _rule(self, target: Target) -> Rule:
-        return solve(self._seen.setting, target, 0.5 if self.estimator.median else None)
+        return solve(self._seen.setting, target, 0.5 if self._median else None)
 
     def _worst(self, rule: Rule, bias: Array) -> float:
         setting, xi = self._seen.setting, self._seen.setting.xis[:, None]
@@ -189,11 +198,12 @@ class FixedKFit(_Asked):
         rule = self._rule(target)
         worst = self._worst(rule, rule.trained)  # too kind, so a large one is measured afresh
         if worst > 0.1 and (worst := self._worst(rule, rule.bias)) > 0.2:
-            warn(
+            text = (
                 f"No estimator is unbiased here (k = {self.k}, {self._seen.name}, h = "
                 f"{target.h:g}): under some tails this one is off by {worst:.0%}. Use a larger k, "
                 "a less rare level, or a narrower xi_range or max_missing."
             )
+            warn(Note(text, "bias"))
         return rule(self._seen.shape)[0]
 
     def _value(self, d: Any) -> Array:
@@ -203,11 +213,8 @@ class FixedKFit(_Asked):
 
     def _answer(self, targets: list[Target], shape: tuple[int, ...]) -> Any:
         values = self._value([self._estimate(target) for target in targets]).reshape(shape)
-        if self.sample.sign < 0 and self.sample.ceiling < 0 and np.any(values < 0):
-            warn(
-                f"The data are all positive, but the estimate is {values.min():.4g}. If negative "
-                "values are impossible, fit the logarithms and transform back."
-            )
+        if is_all_positive(self.sample) and np.any(values < 0):
+            warn(negative_note(f"the estimate is {values.min():.4g}"))
         return values if shape else float(values)
 
     def interval(self, confidence: float = 0.95) -> FixedKIntervals:
@@ -231,9 +238,9 @@ class FixedKFit(_Asked):
         if (level is None) == (years is None):
             raise TailError("Give bias either a level or years=, the return period.")
         if years is None:
-            count = float(self._counts(finite(level, "level"), "bias"))
+            count = float(count_beyond(self.sample, finite(level, "level"), "bias"))
         else:
-            count = float(self._yearly(finite(years, "years")))
+            count = float(count_within(self.sample, finite(years, "years")))
         rule = self._rule(self._target(count, shortfall))
         return self._worst(rule, rule.bias)
 
@@ -259,11 +266,11 @@ class FixedKFit(_Asked):
                             f"{self.bias(**{key: at}):.1%}",
                         ]
                     )
-        kind = "Median" if self.estimator.median else "Quantile"
+        kind = "Median" if self._median else "Quantile"
         lead = (
             f"FixedK: the {self.k} most extreme values, from {tables.number(self.threshold)}; "
             f"{self._seen.name}. {kind}-unbiased for {'the truncated law and ' * self._own_law}xi "
-            "from {:g} to {:g}.".format(*self.estimator.xi_range)
+            "from {:g} to {:g}.".format(*self._seen.setting.xi_range)
         )
         notes = [fill(f"Note: {note}", 88) for note in [*self.notes, *raised]]
         return tables.Text("\n\n".join([fill(lead, 88), tables.text_table(rows), *notes]))

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.sample import Array
+from ..core.inputs import Array
 from .kernels import Kernels, Nodes
 from .limit import Setting, Target, mixture_draws
 

@@ -8,7 +8,7 @@ __all__ = ['Exponential']
 # %% ../../nbs/missing/05_exact.ipynb #f48d46f9
 import numpy as np
 
-from ..core.sample import Array
+from ..core.inputs import Array
 from .hewe import sensitivities
 from .search import Likelihood, Point, Quadratic, condense
 

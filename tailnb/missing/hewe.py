@@ -8,7 +8,7 @@ __all__ = ['sensitivities', 'Gaussian']
 # %% ../../nbs/missing/04_hewe.ipynb #86851a9b
 import numpy as np
 
-from ..core.sample import Array
+from ..core.inputs import Array
 from .limit import square_integral, weight_integral
 from .search import Likelihood, Point, Quadratic, condense
 

@@ -7,7 +7,7 @@ __all__ = ['hill_without']
 
 # %% ../../nbs/missing/01_hill_plot.ipynb #9852ff23
 from ..classical.hill import hill
-from ..core.sample import Array
+from ..core.inputs import Array
 
 # %% ../../nbs/missing/01_hill_plot.ipynb #d6a3f473
 def hill_without(top: Array, missing: int, k: Array) -> Array:

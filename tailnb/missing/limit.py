@@ -8,8 +8,8 @@ __all__ = ['weight_integral', 'square_integral', 'mean_curve', 'bias_curve', 'co
 # %% ../../nbs/missing/02_limit.ipynb #a6e74be7
 import numpy as np
 
+from ..core.inputs import Array
 from ..core.laws import power
-from ..core.sample import Array
 
 # %% ../../nbs/missing/02_limit.ipynb #d24d774f
 def _span(low: Array | float, high: Array, delta: Array | float) -> tuple[Array, Array]:

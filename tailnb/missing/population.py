@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.inputs import Array
 from ..core.intervals import radius
 from ..core.laws import TailLaw, power
-from ..core.sample import Array
 from .search import Likelihood, Point, Quadratic, best_count, count_grid, is_endless
 
 # %% ../../nbs/missing/06_population.ipynb #4e629b93
@@ -29,7 +29,7 @@ class BentPareto(TailLaw):
             s = -np.log(p)
             return self.threshold * np.exp(self.xi * (s + self.beta * power(self.rho, s)))
 
-    def sf(self, x: Array) -> Array:
+    def logsf(self, x: Array) -> Array:
         with np.errstate(all="ignore"):
             y = np.minimum(np.log(x / self.threshold) / self.xi, 1e6)
             starts = y / (1 + self.beta), y + self.beta / self.rho
@@ -41,7 +41,15 @@ class BentPareto(TailLaw):
                 s = s - step
                 if not np.any(np.abs(step) > 1e-9 * s):
                     break
-            return np.exp(-s)
+            return -s
+
+    def sf(self, x: Array) -> Array:
+        return np.exp(self.logsf(x))
+
+    def logpdf(self, x: Array) -> Array:
+        depth = -self.logsf(x)
+        local_index = self.xi * (1 + self.beta * np.exp(self.rho * depth))
+        return -depth - np.log(x * local_index)
 
 # %% ../../nbs/missing/06_population.ipynb #0a5f07de
 def across(

@@ -14,10 +14,11 @@ import numpy as np
 
 from ..core import style, tables
 from ..core.errors import TailError, gathered
-from ..core.estimator import gap_of
+from ..core.estimator import fit_from, path_at
+from ..core.inputs import Array, floats, frozen, whole
 from ..core.intervals import Interval
-from ..core.path import frozen
-from ..core.sample import Array, Sample, as_sample, floats, whole
+from ..core.notes import Note
+from ..core.sample import Sample, as_sample, gap_of
 from .estimators import HEWE, MissingExtremes
 from .hill_plot import hill_without
 from .limit import bias_curve, mean_curve
@@ -50,7 +51,7 @@ class RemovalCheck:
     alpha: Array  #: The estimated exponent.
     alpha_interval: Interval  #: Its 95% interval.
     status: tuple[str, ...]  #: For each removal, "ok" or what is wrong.
-    notes: tuple[str, ...]  #: The cautions of the fit before any removal.
+    notes: tuple[Note, ...]  #: The cautions of the fit before any removal.
 
     @property
     def expected(self) -> Array:
@@ -175,14 +176,14 @@ def removal_check(
             'Give missing_top="unknown" instead.'
         )
     first = estimator.fit(sample, k)
-    counts, statuses = _removals(removed, first.k, estimator._least_k), []
+    counts, statuses = _removals(removed, first.k, estimator.least_k), []
     found = np.full((6, counts.size), np.nan)
     for i, m in enumerate(counts):
-        path = estimator._path(without_top(sample, m), np.array([first.k - m]))
+        path = path_at(estimator, without_top(sample, m), np.array([first.k - m]))
         statuses.append(path.status[0])
         if path.ok[0]:
             with gathered():
-                fit = estimator._fit(path, "given")
+                fit = fit_from(path, "given")
             ends = fit.interval()
             found[:, i] = fit.missing_top, *ends.missing_top, fit.alpha, *ends.alpha
     count, low, high, alpha, *ends_of_alpha = frozen(found)
@@ -204,9 +205,9 @@ def explore_removal(
     "Sliders for k and for the number removed, with the fitted Hill plot and the count."
     from tailnb.core import widgets
 
-    sample = estimator._admit(data)
+    sample = estimator.admit(data)
     last, most = (shared["k"].max, shared["removed"].max) if shared else (3 * k, k // 3)
-    last = min(estimator._usable(sample)[-1], last)
+    last = min(estimator.usable(sample)[-1], last)
 
     def scene(axes: list[Axes]) -> widgets.Move:
         (left, right), ranks = axes, 1 + style.thinned(last, 400)
@@ -224,7 +225,7 @@ def explore_removal(
         right.legend(frameon=False, loc="upper left")
 
         def move(k: int, removed: int) -> str:
-            if removed and k - removed < estimator._least_k:
+            if removed and k - removed < estimator.least_k:
                 raise TailError(f"Removing {removed} leaves too few of k = {k}. Raise k.")
             fit = before = estimator.fit(without_top(sample, removed), k - removed)
             if removed:
@@ -248,7 +249,7 @@ def explore_removal(
         return move
 
     moves = {
-        "k": widgets.slider("k", k, estimator._least_k, last),
+        "k": widgets.slider("k", k, estimator.least_k, last),
         "removed": widgets.slider("values removed", 0, 0, most),
     }
     return widgets.Explorer(scene, moves, shared=shared)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..core.sample import Array
+from ..core.inputs import Array
 
 # %% ../../nbs/missing/03_search.ipynb #a22b1132
 _NODES = chebyshev.chebpts1(8)

@@ -20,11 +20,12 @@ import pandas as pd
 from scipy import stats
 
 from ..analysis.analyze import analyze
-from ..analysis.compare import ESTIMATORS
 from ..classical.gpd import GPD
 from ..core.errors import TailError, gathered
+from ..core.inputs import Array
 from ..core.montecarlo import Truncated, simulate
-from ..core.sample import Array, Sample
+from ..core.registry import estimators
+from ..core.sample import Sample
 from ..data.output import MARKDOWN, Output
 
 # %% ../../nbs/studies/00_arena.ipynb #2303ac3d
@@ -114,7 +115,7 @@ def scenarios(data: Path | None = None) -> list[Scenario]:
     ]
 
 # %% ../../nbs/studies/00_arena.ipynb #3d82141a
-METHODS: dict[str, Any] = {"analyze": analyze} | {type(e).__name__: e.fit for e in ESTIMATORS}
+METHODS: dict[str, Any] = {"analyze": analyze} | {type(e).__name__: e.fit for e in estimators()}
 
 
 def _answers(scenario: Scenario, names: Sequence[str], x: Array) -> Array:

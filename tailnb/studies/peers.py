@@ -26,8 +26,8 @@ from ..analysis.analyze import analyze
 from ..classical.gpd import GPD
 from ..classical.hill import Hill
 from ..core.errors import gathered, require
+from ..core.inputs import Array
 from ..core.montecarlo import simulate
-from ..core.sample import Array
 from .arena import scenarios
 from ..truncated.estimator import TruncatedPareto
 

@@ -22,9 +22,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis.compare import ESTIMATORS
 from ..core.errors import TailError, gathered
-from ..core.sample import Array
+from ..core.inputs import Array
+from ..core.registry import estimators
 from ..data.output import MARKDOWN, Output
 from .arena import METHODS, markdown
 from .peers import Race, draw, hill_errors, races, seconds
@@ -111,7 +111,7 @@ def page(runs: int) -> str:
     "Run the whole benchmark, and return the speed page."
     found, sizes = race_table(list(races())), [10**3, 10**4, 10**5, 10**6]
     fits = growth({name: partial(_answer, fit) for name, fit in METHODS.items()}, sizes)
-    paths = growth({type(e).__name__: e.path for e in ESTIMATORS if hasattr(e, "_path")}, sizes)
+    paths = growth({type(e).__name__: e.path for e in estimators() if e.fits_tail}, sizes)
     with TemporaryDirectory() as folder:
         large = pd.DataFrame(large_jobs(Path(folder)))
     errors = pd.DataFrame(hill_errors(runs)).eval("ratio = ours / theirs")

@@ -8,7 +8,7 @@ __all__ = ['efficiency', 'index_se', 'plausible_alpha']
 # %% ../../nbs/truncated/06_index_theory.ipynb #fa5837d3
 import numpy as np
 
-from ..core.sample import Array
+from ..core.inputs import Array
 from .tail_index import langevin, solve
 
 # %% ../../nbs/truncated/06_index_theory.ipynb #4c7606e5

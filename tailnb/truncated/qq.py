@@ -6,32 +6,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..classical.plots import label_qq, qq_points
 from ..core import style
 from ..core.choice import searched
+from ..core.fit import TailFit
+from ..core.inputs import Array
 from ..core.path import TailPath
-from ..core.sample import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['plot_truncated_qq', 'straightness', 'straightest']
+__all__ = ['draw_truncated_qq', 'straightness', 'straightest']
 
 # %% ../../nbs/truncated/04_qq.ipynb #7fb5e12d
-def plot_truncated_qq(data: Any, k: int | Literal["auto"] = "auto", ax: Axes | None = None) -> Axes:
-    """The Pareto QQ-plot with the values that a truncated fit at `k` finds lost put back.
-
-    Example:
-        >>> ax = tn.plot_truncated_qq(tn.example("earthquakes"))
-    """
-    from tailnb.truncated.estimator import TruncatedPareto
-
-    fit, ax = TruncatedPareto().fit(data, k), style.axes(ax)
+def draw_truncated_qq(fit: TailFit, ax: Axes) -> Axes:
+    "Draw the QQ-plot with the values that a truncated `fit` finds lost put back, and its line."
     x, y = qq_points(fit.sample, fit.missing_top)
     anchor = np.log(fit.sample.top[fit.k])
     start = np.interp(anchor, y[::-1], x[::-1])

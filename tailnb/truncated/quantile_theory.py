@@ -9,7 +9,7 @@ __all__ = ['rough_se', 'light_se', 'plausible_cut']
 import numpy as np
 from scipy import special
 
-from ..core.sample import Array
+from ..core.inputs import Array
 from .index_theory import efficiency
 from .quantiles import cut_share
 

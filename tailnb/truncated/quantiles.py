@@ -11,8 +11,9 @@ from typing import Literal
 import numpy as np
 
 from ..core.curve import Curve, rank_weight
+from ..core.inputs import Array
 from ..core.laws import cut_off, pareto
-from ..core.sample import Array, Sample
+from ..core.sample import Sample
 
 # %% ../../nbs/truncated/03_quantiles.ipynb #c5f071c5
 def cut_share(share: Array, above: Array | float) -> Array:

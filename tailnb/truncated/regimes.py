@@ -8,7 +8,7 @@ __all__ = ['kappa_of', 'growth', 'hill_shrinkage']
 # %% ../../nbs/truncated/02_regimes.ipynb #2371344c
 import numpy as np
 
-from ..core.sample import Array
+from ..core.inputs import Array
 
 # %% ../../nbs/truncated/02_regimes.ipynb #64d74589
 def kappa_of(alpha: Array | float, reach: Array | float) -> Array:

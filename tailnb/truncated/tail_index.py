@@ -9,8 +9,8 @@ __all__ = ['NO_ROOT', 'langevin', 'solve', 'log_excesses', 'has_root', 'scale']
 import numpy as np
 
 from ..classical.hill import excess_summary
-from ..core.path import Status
-from ..core.sample import Array
+from ..core.estimates import Status
+from ..core.inputs import Array
 
 # %% ../../nbs/truncated/01_tail_index.ipynb #b50ee9b7
 def langevin(z: Array) -> tuple[Array, Array]:

@@ -14,9 +14,10 @@ from scipy import special
 
 from ..core import style
 from ..core.errors import TailError
-from ..core.estimator import admit, checked_ranks, usable_ranks
-from ..core.path import NO_SPREAD, frozen
-from ..core.sample import Array
+from ..core.estimates import NO_SPREAD
+from ..core.estimator import admit
+from ..core.inputs import Array, frozen
+from ..core.ranks import checked_ranks, usable_ranks
 from .tail_index import log_excesses
 
 if TYPE_CHECKING:
