@@ -17,7 +17,7 @@ from ..core.estimator import Estimator, admit
 from ..core.fit import parts_of
 from ..core.sample import as_sample
 from ..data.clusters import cluster_note
-from ..data.large import files_in, is_large, largest, picked, taken
+from ..data.intake import loaded
 from ..data.origin import origin_of
 
 if TYPE_CHECKING:
@@ -58,19 +58,6 @@ class Analysis(AveragedTail):
         return write_report(self, Path(path), levels, return_periods)
 
 # %% ../../nbs/analysis/02_analyze.ipynb #16637df8
-def _loaded(data: Any, keywords: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
-    "The data in memory, and the keywords that are left for `Sample`."
-    paths = files_in(data)
-    if paths and not is_large(data, paths) and "keep" not in keywords:
-        from tailnb.data.read import read
-
-        facts = taken(keywords, "n years missing_top cutoff tail")
-        return read(paths[0], **keywords), facts
-    if paths or hasattr(data, "to_delayed") or "keep" in keywords:
-        return largest(data, **keywords), {}
-    return picked(data, keywords.pop("column")) if "column" in keywords else data, keywords
-
-
 def analyze(data: Any, **sample_keywords: Any) -> Analysis:
     """Judge whether a tail is heavy, light or cut off, and fit it with nothing to tune.
 
@@ -84,7 +71,7 @@ def analyze(data: Any, **sample_keywords: Any) -> Analysis:
         >>> tn.analyze(tn.example("danish")).verdict
         'The tail looks heavy.'
     """
-    data, sample_keywords = _loaded(data, sample_keywords)
+    data, sample_keywords = loaded(data, sample_keywords)
     with gathered() as dropped:
         sample = admit(as_sample(data, **sample_keywords), "analyze", ("counted", "uncounted"))
     for note in dropped:
