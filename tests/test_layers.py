@@ -21,7 +21,7 @@ PACKAGE = Path(tailnb.__file__).parent
 LAYERS = [
     {"core"},
     {"classical", "data"},
-    {"truncated", "missing", "bias", "fixedk", "maxima"},
+    {"truncated", "missing", "bias", "fixedk", "maxima", "records"},
     {"analysis"},
     {"app", "studies"},
 ]

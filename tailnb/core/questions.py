@@ -130,35 +130,46 @@ class Questions(ABC, Generic[Answer]):
 
     def return_level(self, years: Any) -> Answer:
         "The value passed once in `years` years, on average."
-        sample, period = self.curve.sample, argument(years, "years")
+        curve, period = self.curve.in_time, argument(years, "years")
+        sample = curve.sample
         record = need_years(sample, "return_level")
         shortest = record / sample.population
         impossible = period[(period <= shortest) | np.isinf(period)]
         if impossible.size:
             raise TailError(
-                f"A return period must be finite and longer than the mean time between values, "
+                f"A return period must be finite and longer than the mean time between "
+                f"{'values' if curve is self.curve else 'events'}, "
                 f"{shortest:.3g} years, not {impossible[0]:g}. Check the period and the "
                 "record's length."
             )
         if np.any(period > record):
             self._beyond_data()
-        return self._ask("return_level", lambda period: self._level(record / period), period)
+
+        def level(period: Array) -> Array:
+            return sample.sign * curve.level(record / curve.rate / period)
+
+        return self._ask("return_level", level, period)
 
     def return_period(self, x: Any) -> Answer:
         "The mean number of years between values more extreme than `x`."
-        record = need_years(self.curve.sample, "return_period")
-        return self._ask("return_period", lambda x: record / self.curve.count(x), self._point(x))
+        curve = self.curve.in_time
+        record = need_years(curve.sample, "return_period") / curve.rate
+        return self._ask("return_period", lambda x: record / curve.count(x), self._point(x))
 
     def exceedance_probability(self, x: Any, years: float) -> Answer:
         "The chance of at least one value more extreme than `x` within `years` years."
-        curve, record = self.curve, need_years(self.curve.sample, "exceedance_probability")
+        curve = self.curve.in_time
+        record = need_years(curve.sample, "exceedance_probability") / curve.rate
         if not finite(years, "years") > 0:
             raise TailError(
                 f"years is the length of the time ahead, and must be positive: {years}."
             )
 
         def chance(x: Array) -> Array:
-            return -np.expm1(-years * curve.count(x) / record)
+            if curve.sample.regular and not curve.sample.partial:
+                each = np.minimum(curve.count(x) / curve.size, 1)
+                return -np.expm1(years / record * curve.size * np.log1p(-each))
+            return -np.expm1(-years / record * curve.count(x))
 
         return self._ask("exceedance_probability", chance, self._point(x))
 

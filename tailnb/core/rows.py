@@ -43,6 +43,11 @@ class Rows:
         return self if kept.all() else self.take(kept)
 
     @property
+    def are_plain(self) -> bool:
+        "Whether nothing but the value and the date is known of a row."
+        return self.censored is None and self.reported_above is None and self.counts is None
+
+    @property
     def weights(self) -> Array:
         "How often each row counts."
         return np.ones(self.values.size) if self.counts is None else self.counts
@@ -191,6 +196,8 @@ def _limits(cutoff: Any, values: Array, sign: int) -> Array:
 # %% ../../nbs/core/03_rows.ipynb #70965831
 def rows_of(data: Any, sign: int, columns: Mapping[str, Any]) -> Rows:
     "The rows of `data`, with those of the `columns` that were given."
+    if isinstance(data, Rows):
+        return data
     values = one_column(data, "The data")
     filled = ~np.isnan(values) if columns else np.empty(0, bool)
     for name, column in columns.items():

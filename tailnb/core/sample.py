@@ -4,22 +4,22 @@
 
 # %% auto #0
 __all__ = ['MOST_EXPANDED', 'Count', 'FEATURES', 'COLUMNS', 'KEYWORDS', 'Sample', 'gap_of', 'how_to_get_more', 'count_at_rank',
-           'with_top_lost', 'with_top', 'as_sample', 'checked_sign']
+           'from_rows', 'with_top_lost', 'with_top', 'as_sample', 'checked_sign']
 
 # %% ../../nbs/core/05_sample.ipynb #bf91a8d3
 import copy
 import math
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple, cast
 
 import numpy as np
 
 from .body import Body, Empirical, product_limit
-from .errors import TailError, warn
+from .errors import TailError, gathered, warn
 from .inputs import Array, finite, frozen, settle, whole
 from .notes import Note
 from .rows import NO_MARKS, Marks, Rows, fingerprint, marks_of, rows_of, tally
-from .time import years_spanned
+from .time import Record, record_of, repeats_note
 
 # %% ../../nbs/core/05_sample.ipynb #c32538a4
 def _falling(values: Array, sign: int) -> Array:
@@ -199,7 +199,7 @@ class Sample:
     Args:
         values: A list, an array, or a pandas, Polars or xarray column. Empty cells are dropped.
         n: The number observed, if `values` holds only the most extreme of them; or "unknown".
-        years: The length of the record. By default dates supply it.
+        years: The length of the record. By default the time that the dates show as observed.
         missing_top: How many of the most extreme values were withheld, or "unknown".
         cutoff: The limit at which values were capped, or beyond which they were withheld or lost.
             Or a column with each row's own limit, in which an empty cell is no limit.
@@ -208,6 +208,8 @@ class Sample:
         reported_above: The level below which a value would have gone unrecorded, as a column or
             one number. Values are ground-up, and answers are for all above the lowest level.
         counts: A column that says how often each value occurred.
+        maxima: Whether each value is the maximum of one block: a year, unless `years` says
+            otherwise.
 
     Example:
         >>> tn.Sample([3, 9, 5], n=1000, years=10).values.tolist()
@@ -223,6 +225,8 @@ class Sample:
     withheld: int  # the counted values beyond `top`: withheld or capped
     dropped: int  # empty cells
     name: str | None
+    maxima: bool
+    record: Record | None  # what the dates say
     features: frozenset[str]
     marks: Marks  # like the next three, on the scale of `top`
     body: Body
@@ -245,6 +249,7 @@ class Sample:
         censored: Any = None,
         reported_above: Any = None,
         counts: Any = None,
+        maxima: bool = False,
     ) -> None:
         sign = _sign(tail)
         beside = {"censored": censored, "reported_above": reported_above, "counts": counts}
@@ -261,13 +266,20 @@ class Sample:
         rows = rows_of(values, sign, columns)
         falling = _falling(rows.values, sign)
         _check_values(falling, rows.values.size)
-        found = _from_columns(rows.filled(), stated) if columns else _from_values(falling, stated)
-        borrowed = not columns and rows.dates is None
+        found = (
+            _from_values(falling, stated)
+            if rows.are_plain
+            else _from_columns(rows.filled(), stated)
+        )
+        record, length, notes = _timed(rows, years, _blocks(maxima, found.body))
+        borrowed = rows.are_plain and rows.dates is None
         name = getattr(values, "name", None)
         settle(
             self,
             **found._asdict(),
-            years=years_spanned(rows.dates) if years is None else _years(years),
+            years=length,
+            maxima=bool(maxima),
+            record=record,
             missing_top=missing_top,
             cutoff=stated.cutoff,
             tail=tail,
@@ -282,7 +294,9 @@ class Sample:
                 f"Dropped {self.dropped:,} of {rows.values.size:,} cells, which are empty (NaN). "
                 "If an empty cell means zero, fill it in first."
             )
-            warn(Note(text, "empty"))
+            notes.append(Note(text, "empty"))
+        for note in notes:
+            warn(note)
 
     @property
     def rows(self) -> Rows:
@@ -309,6 +323,11 @@ class Sample:
         return int(size) if float(size).is_integer() else size
 
     @property
+    def regular(self) -> bool:
+        "Whether each year has a fixed number of values, and not a random number of events."
+        return self.maxima or (self.record is not None and self.record.regular)
+
+    @property
     def partial(self) -> bool:
         "Whether `top` holds only the most extreme of the observed values."
         return self.n != self.top.size
@@ -320,7 +339,7 @@ class Sample:
 
     def _content(self) -> tuple[Any, ...]:
         facts = self.n, self.years, self.missing_top, self.cutoff, self.tail, self.withheld
-        return *facts, self.dropped, self.name, self.floor, self.top, *self.marks
+        return *facts, self.dropped, self.name, self.maxima, self.floor, self.top, *self.marks
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Sample):
@@ -340,6 +359,8 @@ class Sample:
         for feature in ("censored", "reported"):
             if feature in self.features:
                 said += f", with {feature} rows"
+        if self.maxima:
+            said += ", maxima=True"
         return f"Sample({self.top.size} values, n={self.n!r}{said}, tail={self.tail!r})"
 
 # %% ../../nbs/core/05_sample.ipynb #8d32a82f
@@ -353,6 +374,28 @@ def _years(years: Any) -> float:
     if (length := finite(years, "years")) <= 0:
         raise TailError(f"years is the length of the record and must be positive: {length:g}.")
     return length
+
+
+def _blocks(maxima: Any, body: Body) -> float | None:
+    "The number of blocks, if the values are maxima."
+    if maxima not in (True, False):
+        raise TailError(f"maxima must be True or False, not {maxima!r}.")
+    if maxima and math.isinf(body.size):
+        raise TailError('Maxima need the number of blocks, so n cannot be "unknown". Give n=.')
+    return float(body.size) if maxima else None
+
+
+def _timed(rows: Rows, years: Any, blocks: float | None) -> tuple[Record | None, Any, list[Note]]:
+    "What the dates say, the length of the record, and the notes on both."
+    record, on_length, repeats = None, list[Note](), []
+    if rows.dates is not None:
+        filled = rows.filled()
+        dates = cast(Array, filled.dates)
+        record, on_length = record_of(dates)
+        repeats = repeats_note(dates, filled.values) if rows.counts is None else []
+    if years is not None or blocks is not None:
+        return record, blocks if years is None else _years(years), repeats
+    return record, record and record.years, on_length + repeats
 
 # %% ../../nbs/core/05_sample.ipynb #e69aa00b
 def gap_of(sample: Sample) -> str | None:
@@ -379,6 +422,15 @@ def count_at_rank(sample: Sample, ranks: Array) -> Array:
     return (1 - share) * sample.body.count(x) + share * sample.body.count(x, closed=True)
 
 
+def from_rows(rows: Rows, like: Sample, **keywords: Any) -> Sample:
+    "A sample of other `rows`, with the record and the name of `like` and, by default, its cutoff."
+    facts = {name: getattr(like, name) for name in ("years", "tail", "cutoff", "maxima")}
+    with gathered():  # what there is to say was said of `like`
+        sample = Sample(rows, **facts | keywords)
+    settle(sample, name=like.name)
+    return sample
+
+
 def with_top_lost(sample: Sample) -> Sample:
     'The same rows, with `missing_top="unknown"`. No value may be withheld.'
     other = copy.copy(sample)
@@ -397,7 +449,7 @@ def with_top(sample: Sample, top: Array) -> Sample:
 
 # %% ../../nbs/core/05_sample.ipynb #acca2657
 COLUMNS = "cutoff", "censored", "reported_above", "counts"  # the keywords that may be columns
-KEYWORDS = "n", "years", "missing_top", "tail", *COLUMNS
+KEYWORDS = "n", "years", "missing_top", "tail", "maxima", *COLUMNS
 
 
 def _check_keywords(keywords: dict[str, Any]) -> None:
