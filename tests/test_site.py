@@ -15,7 +15,7 @@ from fastcore.nbio import mk_cell, new_nb, write_nb
 from playwright.sync_api import expect, sync_playwright
 
 import tailnb as tn
-from tailnb.studies.contents import heading_of, markdown_page, sidebar
+from tailnb.studies.contents import heading_of, markdown_page, prose_of, sidebar
 from tailnb.studies.reference import reference
 from tailnb.studies.site import addresses
 from tailnb.studies.tools import find_katex, find_quarto
@@ -46,6 +46,17 @@ def test_every_page_is_linked_from_the_opening_of_its_chapter():
     for page in PAGES:
         if len(page.parts) > 1 and page.name != "index.md":
             assert f"]({page.name}" in markdown_page(BOOK, page.with_name("index.md")), page
+
+
+def test_links_in_the_source_lead_to_files():
+    """The build checks more, but needs Quarto and never sees the README."""
+    broken = [
+        f"{page.relative_to(ROOT)}: {target}"
+        for page in [ROOT / "README.md", *(BOOK / page for page in PAGES)]
+        for target in re.findall(r"\]\(([\w./-]+\.(?:md|ipynb|png))[#)]", prose_of(page))
+        if not (page.parent / target).exists()
+    ]
+    assert broken == []
 
 
 def test_the_reference_has_every_public_name_once():

@@ -93,7 +93,7 @@ def meanings(page: Path, scopes: list[Scope]) -> dict[str, Scope]:
     return found | {name: scope for scope in near for name in scope.defined if counts[name] == 1}
 
 # %% ../../nbs/studies/12_names.ipynb #3f6565ee
-LEFT_ALONE = r"<(?P<tag>a|pre|h[1-6]|head|nav|script)\b.*?</(?P=tag)>"
+LEFT_ALONE = r"<(?P<tag>a|pre|h[1-6]|head|iframe|nav|script)\b.*?</(?P=tag)>"
 MENTION = r"<code>(?:tn\.|tailnb\.)?(?P<name>\w+(?:\.\w+)?)(?:\([^<]*)?</code>"
 
 
