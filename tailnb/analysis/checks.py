@@ -15,6 +15,7 @@ from .posterior import draws_from, posterior
 from ..classical.gpd import excesses
 from ..core import style
 from ..core.curve import Curve
+from ..core.errors import TailError
 from ..core.inputs import Array
 from ..core.intervals import Intervals
 from ..core.laws import GeneralizedPareto
@@ -51,6 +52,12 @@ def _distance(sample: Sample, k: int, threshold: float) -> float:
 def fit_check(analysis: AveragedTail, resamples: int = 99, seed: int = 0) -> FitCheck:
     "The bootstrap p-value of 'the values above the threshold follow the fitted tail'."
     sample, rng = analysis.sample, np.random.default_rng(seed)
+    if sample.marks.levels.size:
+        raise TailError(
+            "The goodness-of-fit test is left out: it simulates new data, and cannot imitate rows "
+            "that have their own limits, censoring or reporting levels. Judge the fit from the "
+            "plots, which allow for them."
+        )
     rung = min(ladder(sample), key=lambda r: abs(np.log(r.k[0] / min(analysis.k, 700))))
     k = (
         int(np.sum(sample.top > sample.top[min(rung.k[0], 1000)]))

@@ -4,20 +4,22 @@
 
 # %% auto #0
 __all__ = ['MARGIN', 'NEGLIGIBLE', 'DEVIATIONS', 'SKEW', 'CUT_REACH', 'SEARCH_ALONG', 'ALONG_GPD', 'ALONG_PARETO', 'ACROSS',
-           'Rays', 'Profiles', 'Cells', 'zoom', 'model_cells']
+           'CROWDED_ACROSS', 'CROWDING', 'Rays', 'Profiles', 'Cells', 'zoom', 'model_cells']
 
 # %% ../../nbs/analysis/00d_grid.ipynb #5abba9fc
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from .cut import log_gain
-from .priors import DEEPEST, Model, log_prior
+from .cut import CutLaws, cut_marks, log_factor, log_gain, marked_log_gain
+from .priors import DEEPEST, SHALLOWEST, Model, log_prior
 from ..classical.gpd_profile import STEP, Excesses, grid, profile_table
+from ..classical.marks import number_above
 from ..core.inputs import Array
 from ..core.laws import log_power
+from ..core.rows import Marks
 
 # %% ../../nbs/analysis/00d_grid.ipynb #209bde2e
 MARGIN = 10  # of the table; a posterior reaches further than the search for a maximum
@@ -50,6 +52,15 @@ class Profiles:
         self.threshold = np.reshape([rung.threshold[0] for rung in rungs], (-1, 1, 1))
         self.reach = np.reshape([rung.reach for rung in rungs], (-1, 1, 1))
 
+    @cached_property
+    def marks(self) -> dict[int, Marks]:
+        "The `cut_marks` of those rungs that have marks above them, by row."
+        return {
+            row: cut_marks(rung)
+            for row, rung in enumerate(self.rungs)
+            if number_above(rung.marks.levels, rung.threshold[0])
+        }
+
     def rays(self, w: Array) -> Rays:
         "The rays at `w`, which has a row for each rung."
         place = (w - self.w[0]) / STEP
@@ -60,18 +71,13 @@ class Profiles:
         return Rays(w[..., None], *np.sum(around * shares, axis=-1, keepdims=True))
 
 # %% ../../nbs/analysis/00d_grid.ipynb #abeca399
-def _cut(table: Profiles, model: Model, rays: Rays, factor: Array) -> tuple[Array, Array]:
-    "What a cut adds to the log-likelihood, and its depth, for the best laws times `factor`."
-    k = table.k
+def _depth(table: Profiles, model: Model, rays: Rays, factor: Array) -> Array:
+    "The depth of a cut at the bound, or else at the top, for the best laws times `factor`."
     z = 1.0 if model.bound is None else (model.bound - table.threshold) / table.reach
     share_beyond = np.exp(-log_power(rays.xi, z / np.exp(rays.log_sigma)) / factor)
-    depth = -k * np.log1p(-share_beyond)
-    if model.bound is not None:
-        return np.where(depth <= DEEPEST * k, depth, -np.inf), depth
-    limit = np.minimum(depth, DEEPEST * k)
-    return log_gain(limit, k), limit
+    return -table.k * np.log1p(-share_beyond)
 
-# %% ../../nbs/analysis/00d_grid.ipynb #ecac9e5b
+# %% ../../nbs/analysis/00d_grid.ipynb #6a4cb52a
 class Cells(NamedTuple):
     "A model's posterior on a grid, with a row for each rung. Masses can be compared."
 
@@ -81,6 +87,27 @@ class Cells(NamedTuple):
     depth: Array  # that of the cut; only its upper limit if the bound is not known
 
 
+def _cut_at_bound(table: Profiles, cells: Cells) -> Cells:
+    "The `cells` with a cut of exactly their depth."
+    gain = cells.depth.copy()
+    for row, marks in table.marks.items():
+        cut = -np.expm1(-cells.depth[row] / table.k[row]).reshape(-1, 1)
+        gain[row].flat = log_factor(marks, cells.xi[row].ravel(), cells.sigma[row].ravel(), cut)
+    allowed = cells.depth <= DEEPEST * table.k
+    return cells._replace(log_mass=cells.log_mass + np.where(allowed, gain, -np.inf))
+
+
+def _cut_anywhere(table: Profiles, cells: Cells) -> Cells:
+    "The `cells` with a cut of at most their depth."
+    limit = np.minimum(cells.depth, DEEPEST * table.k)
+    gain = log_gain(limit, table.k)
+    for row, marks in table.marks.items():
+        possible = (limit[row] > SHALLOWEST) & np.isfinite(cells.log_mass[row])
+        laws = CutLaws(cells.xi[row][possible], cells.sigma[row][possible], limit[row][possible])
+        gain[row][possible] = marked_log_gain(marks, table.k[row].item(), laws)
+    return cells._replace(log_mass=cells.log_mass + gain, depth=limit)
+
+# %% ../../nbs/analysis/00d_grid.ipynb #ecac9e5b
 def _cells_at(table: Profiles, model: Model, rays: Rays, s: Array) -> Cells:
     "The laws at `s` on the `rays`, with their mass per unit of w and of s."
     factor = np.exp(s)
@@ -91,8 +118,8 @@ def _cells_at(table: Profiles, model: Model, rays: Rays, s: Array) -> Cells:
     log_mass = log_likelihood + log_area + log_prior(xi, model, size=int(table.k.max()))
     if not model.cut:
         return Cells(log_mass, xi, sigma, depth=np.zeros_like(xi))
-    gain, depth = _cut(table, model, rays, factor)
-    return Cells(log_mass + gain, xi, sigma, depth)
+    cells = Cells(log_mass, xi, sigma, _depth(table, model, rays, factor))
+    return _cut_anywhere(table, cells) if model.bound is None else _cut_at_bound(table, cells)
 
 # %% ../../nbs/analysis/00d_grid.ipynb #13ac02d8
 NEGLIGIBLE = 9  # a cell this far below the highest in log density has 1/8000 of its mass
@@ -141,14 +168,27 @@ def _cells_along(table: Profiles, model: Model, w: Array) -> Cells:
 
 # %% ../../nbs/analysis/00d_grid.ipynb #3af82101
 ACROSS = 20, 12, 28  # rays in the grids that close in on a GPD
+CROWDED_ACROSS = 20, 12, 12, 40  # the same with marks
+CROWDING = 0.1  # the a above: rays are closest within this distance of w = 0
+
+
+def _heaviest(table: Profiles, model: Model, w: Array) -> Array:
+    return _cells_along(table, model, w).log_mass.max(axis=2)
 
 
 def _gpd_rays(table: Profiles, model: Model) -> tuple[Array, Array]:
     "The rays that cover the mass of a GPD on each rung, and the width in w of each."
     low = np.zeros_like(table.low) if model.heavy else table.low
-    return zoom(
-        lambda w: _cells_along(table, model, w).log_mass.max(axis=2), low, table.high, ACROSS
+    heaviest = partial(_heaviest, table, model)
+    if not table.rungs[0].marks.levels.size:
+        return zoom(heaviest, low, table.high, ACROSS)
+    u, width = zoom(
+        lambda u: heaviest(CROWDING * np.sinh(u)) + np.log(np.cosh(u)),
+        np.arcsinh(low / CROWDING),
+        np.arcsinh(table.high / CROWDING),
+        CROWDED_ACROSS,
     )
+    return CROWDING * np.sinh(u), CROWDING * np.cosh(u) * width
 
 
 def _pareto_ray(table: Profiles) -> tuple[Array, Array]:

@@ -25,7 +25,10 @@ FEWEST_ON_LATER = 50  # a sample with more rungs than that has no need of such n
 
 def _target_ranks(sample: Sample, deepest: int) -> Array:
     "The ranks that we would like, from the lowest rung up. None beyond `deepest` can be had."
-    lowest = min(LOWEST_SHARE * sample.population, min(sample.top.size - 1, SEARCHED))
+    size = sample.population
+    if sample.marks.levels.size and sample.n != "unknown":
+        size = sample.n
+    lowest = min(LOWEST_SHARE * size, min(sample.top.size - 1, SEARCHED))
     targets = lowest / 2.0 ** np.arange(MOST_RUNGS)
     targets = targets[targets < 2 * deepest]  # a mass of zeros can put the lowest out of reach
     is_first = np.arange(targets.size) < FIRST_RUNGS
@@ -50,6 +53,14 @@ def _allowed_ranks(sample: Sample) -> Array:
             f"lie beyond some threshold and are not all equal. These data have {top.size:,} "
             f"values, {np.unique(top).size:,} of them distinct. {more}, or fit one estimator such "
             "as Hill."
+        )
+    if sample.marks.levels.size:
+        ranks = ranks[sample.body.at_risk(top[ranks]) >= FEWEST_EXCESSES]
+    if not ranks.size:
+        raise TailError(
+            f"analyze needs a threshold at which {FEWEST_EXCESSES} or more rows are under "
+            "observation, but these values hardly pass their own reported_above. Check that it "
+            "holds the reporting levels, and not the values themselves."
         )
     return ranks
 

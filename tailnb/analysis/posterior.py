@@ -13,12 +13,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .cut import depth_quantile
+from .cut import CutLaws, cut_marks, depth_quantile, marked_depth_quantile
 from .grid import Cells, Profiles, model_cells
 from .ladder import ladder
 from .priors import PRIOR_CUT, models_for
 from ..classical.gpd_profile import Excesses, profile_table
+from ..classical.marks import number_above
 from ..core.inputs import Array
+from ..core.rows import Marks
 from ..core.sample import Sample
 
 # %% ../../nbs/analysis/00_posterior.ipynb #fb338eae
@@ -27,12 +29,14 @@ BLOCK_GRID = np.arange(-1.9, 4, 0.2)  # in w; a block is a short stretch, and ca
 
 def block_likelihood(upper: Excesses, lower: Excesses) -> float:
     "The best log-likelihood of the values between two rungs, under a GPD of their own."
+    first = number_above(upper.marks.levels, upper.threshold[0])
     block = Excesses(
         top=upper.top[upper.k[0] :],
         k=lower.k - upper.k,
         threshold=lower.threshold,
-        withheld=upper.k[0] + upper.withheld,
+        withheld=upper.at_risk[0],
         ceiling=upper.threshold[0],
+        marks=Marks(upper.marks.levels[first:], upper.marks.weights[first:]),
     )
     with np.errstate(all="ignore"):
         profile = profile_table(block, BLOCK_GRID)[0]
@@ -94,6 +98,17 @@ class Draws(NamedTuple):
     pareto: Array  # whether the law is a Pareto law
 
 
+def _depths(rungs: list[Excesses], row: Array, cells: Cells, share: Array) -> Array:
+    "The quantile at `share` of the depth of each of the `cells`, which lies on the rung `row`."
+    depth = depth_quantile(cells.depth, share)
+    for i, rung in enumerate(rungs):
+        here = (row == i) & (cells.depth > 0)
+        if here.any() and number_above(rung.marks.levels, rung.threshold[0]):
+            laws = CutLaws(cells.xi[here], cells.sigma[here], limit=cells.depth[here])
+            depth[here] = marked_depth_quantile(cut_marks(rung), rung.k[0], laws, share[here])
+    return depth
+
+
 def draws_from(sample: Sample, found: Posterior, size: int = 2001) -> Draws:
     "Tails from the posterior."
     mass = np.exp(found.cells.log_mass) * found.weights[:, None]
@@ -105,6 +120,6 @@ def draws_from(sample: Sample, found: Posterior, size: int = 2001) -> Draws:
     threshold = np.array([rung.threshold[0] for rung in found.rungs])[row]
     depth = cells.depth
     if models_for(sample)[0].bound is None:
-        depth = depth_quantile(limit=depth, share=points * GOLDEN % 1)
+        depth = _depths(found.rungs, row, cells, share=points * GOLDEN % 1)
     cut = -np.expm1(-depth / k)
     return Draws(k, threshold, cells.xi, cells.sigma, cut, found.pareto[column])

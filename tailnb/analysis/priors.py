@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from ..classical.marks import top_is_hidden
 from ..core.inputs import Array
 from ..core.sample import Sample
 
@@ -35,7 +36,7 @@ def models_for(sample: Sample) -> list[Model]:
     if sample.missing_top == "unknown":
         bound = None if sample.cutoff is None else sample.ceiling
         return [Model(pareto, cut=True, lost=True, bound=bound) for pareto in (False, True)]
-    cuts = [False] if sample.withheld else [False, True]
+    cuts = [False] if top_is_hidden(sample) else [False, True]
     return [Model(pareto, cut) for pareto in (False, True) for cut in cuts]
 
 # %% ../../nbs/analysis/00b_priors.ipynb #0e396cad

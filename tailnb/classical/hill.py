@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['FALSE_ALARMS', 'LIGHT_INDEX', 'plausible_index', 'gamma_region', 'looks_light', 'light_note', 'excess_summary',
-           'hill', 'Hill']
+           'hill', 'marked_total', 'scaled_spacings', 'as_if_plain', 'Hill']
 
 # %% ../../nbs/classical/00_hill.ipynb #7ff73e44
 from dataclasses import dataclass
@@ -13,8 +13,9 @@ from functools import partial
 import numpy as np
 from scipy import special
 
+from .marks import NOT_OBSERVED, top_is_hidden, total_above
 from ..core.arrays import pick
-from ..core.choice import SEARCHED, guillou_hall
+from ..core.choice import SEARCHED, guillou_hall, searched
 from ..core.curve import Curve, rank_weight
 from ..core.estimates import NO_SPREAD, Estimates, Fitted
 from ..core.estimator import Estimator
@@ -22,7 +23,7 @@ from ..core.inputs import Array
 from ..core.intervals import sphere
 from ..core.laws import pareto
 from ..core.notes import Note
-from ..core.sample import Sample
+from ..core.sample import Sample, count_at_rank
 from ..core.uncertainty import Plausible, Region, Uncertainty
 
 # %% ../../nbs/classical/00_hill.ipynb #abbe195d
@@ -61,7 +62,9 @@ def light_note(fitted: Fitted, name: str) -> list[Note]:
     size = int(sample.n) if sample.reduced else sample.top.size
     enough = min(round(size ** (2 / 3)), SEARCHED)
     k = min(max(fitted.k, enough), int(np.count_nonzero(sample.top > 0)) - 1)
-    if sample.withheld or k < 2 or not looks_light(sample.top, k):
+    if top_is_hidden(sample) or k < 2:
+        return []
+    if not looks_light(as_if_plain(sample, k) if sample.marks.levels.size else sample.top, k):
         return []
     text = (
         f"The {k} most extreme values look light-tailed or cut off, but {name} assumes a heavy "
@@ -88,17 +91,41 @@ def hill(top: Array, k: Array, threshold: Array) -> Array:
     "Hill's estimate at each `k`."
     return excess_summary(top, k, threshold)[0]
 
+# %% ../../nbs/classical/00_hill.ipynb #e0765ca5
+def marked_total(sample: Sample, threshold: Array) -> Array:
+    "The sum of weight times log-excess over the marks above each positive threshold."
+    marks, unit = sample.marks, sample.top[0]
+    with np.errstate(all="ignore"):  # a mark at or below 0 is above no threshold
+        total = total_above(marks, np.log(marks.levels / unit), threshold)
+    return total - total_above(marks, 1.0, threshold) * np.log(threshold / unit)
+
+# %% ../../nbs/classical/00_hill.ipynb #bb8ad7d0
+def scaled_spacings(sample: Sample, k: int) -> Array:
+    "The first `k` scaled spacings."
+    top = sample.top[: k + 1]
+    spacings = (sample.withheld + np.arange(1, k + 1)) * np.log(top[:-1] / top[1:])
+    if sample.marks.levels.size:
+        spacings += np.diff(marked_total(sample, top))
+    return spacings
+
+
+def as_if_plain(sample: Sample, k: int) -> Array:
+    "`k` + 1 sorted values without marks that have the scaled spacings of `sample`."
+    steps = scaled_spacings(sample, k) / np.arange(1, k + 1)
+    return np.exp(-np.append(0, np.cumsum(steps)))
+
 # %% ../../nbs/classical/00_hill.ipynb #73a5b7f9
 def _weissman(sample: Sample, k: Array, threshold: Array, xi: Array) -> Curve:
-    return Curve(sample, pareto(threshold, xi), rank_weight(sample, k))
+    weight = count_at_rank(sample, k - 1) if sample.marks.levels.size else rank_weight(sample, k)
+    return Curve(sample, pareto(threshold, xi), weight)
 
 
 @dataclass(frozen=True)
 class Hill(Estimator):
     """The Hill (1975) estimator of a heavy tail, with Weissman's (1978) quantiles.
 
-    It allows for a known number of withheld values and for a cutoff. Values tied with the
-    threshold count as excesses of zero.
+    It allows for a known number of withheld values, for limits, for censored rows and for reporting
+    levels; k counts the exact values only. Values tied with the threshold count as excesses of 0.
 
     Example:
         >>> round(tn.Hill().fit(tn.example("danish"), k=200).xi, 2)
@@ -106,19 +133,22 @@ class Hill(Estimator):
     """
 
     takes_logs = True
-    supports = ("counted",)
+    supports = ("counted", "censored", "reported")
     least_k = 1
 
     def estimate(self, sample: Sample, k: Array, threshold: Array) -> Estimates:
         xi = hill(sample.top, k, threshold)
         if sample.withheld:
             xi += sample.withheld / k * np.log(sample.ceiling / threshold)
-        curve = partial(_weissman, sample, k, threshold, xi)
         flags = [(NO_SPREAD, threshold == sample.top[0])]
+        if sample.marks.levels.size:
+            xi += marked_total(sample, threshold) / k
+            flags.append((NOT_OBSERVED, sample.body.at_risk(threshold) == 0))
+        curve = partial(_weissman, sample, k, threshold, xi)
         return Estimates(xi, curve, se=xi / np.sqrt(k), flags=flags)
 
     def choose(self, sample: Sample, usable: range) -> tuple[int, str]:
-        return guillou_hall(sample.top, sample.withheld, usable)
+        return guillou_hall(sample.top, scaled_spacings(sample, searched(usable)[-1]))
 
     def uncertainty(self, fitted: Fitted) -> Uncertainty:
         return Region(partial(gamma_region, fitted))

@@ -30,11 +30,10 @@ def trend(spacings: Array) -> Array:
     return np.sqrt(3 / k) * contrast / np.where(total > 0, total, 1)
 
 
-def guillou_hall(top: Array, withheld: int, usable: range) -> tuple[int, str]:
-    "The k beyond which the log-spacings of the sorted values `top` show a lasting trend."
-    last, rule = searched(usable)[-1], "the bias diagnostic of Guillou and Hall (2001)"
+def guillou_hall(top: Array, spacings: Array) -> tuple[int, str]:
+    "The k beyond which the scaled log-`spacings` of the sorted values `top` show a lasting trend."
+    last, rule = spacings.size, "the bias diagnostic of Guillou and Hall (2001)"
     j = np.arange(1, last + 1)
-    spacings = (withheld + j) * np.log(top[:last] / top[1 : last + 1])
     t = trend(spacings)
     squares = np.r_[0, np.cumsum(t**2)]
     k = j[j + j // 2 <= last]
