@@ -6,17 +6,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
-from .averaged import AveragedTail, averaged
+from .averaged import AveragedTail
+from .dates import at_date, with_trend
+from .events import whole_record
 from ..core.errors import gathered, warn
 from ..core.estimator import Estimator, admit
 from ..core.fit import parts_of
-from ..core.sample import as_sample
-from ..data.clusters import cluster_note
+from ..core.sample import FEATURES, as_sample
+from ..data.clusters import Clusters
 from ..data.intake import loaded
 from ..data.origin import origin_of
 
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
     from tailnb.analysis.compare import Comparison
 
 # %% auto #0
-__all__ = ['Analysis', 'analyze']
+__all__ = ['DOUBTS', 'Analysis', 'analyze']
 
 # %% ../../nbs/analysis/02_analyze.ipynb #6f9a60f6
 @dataclass(frozen=True, repr=False)
@@ -39,6 +41,19 @@ class Analysis(AveragedTail):
         >>> round(tail.xi, 1), round(tail.quantile(0.999), -1)
         (0.7, 140.0)
     """
+
+    record: AveragedTail = field(kw_only=True, compare=False)  # the tail of the whole record
+
+    def at(self, date: Any) -> Analysis:
+        """The analysis for the conditions on `date`, such as "2030-06-01" or 2030.
+
+        Its intervals include the doubt about the trend, whether or not one was found.
+        """
+        tail = at_date(self.record, date)
+        for note in tail.notes:
+            if note.code == "outside":
+                warn(note)
+        return Analysis(**parts_of(tail), record=self.record)
 
     def compare(self, level: float, estimators: Sequence[Estimator] | None = None) -> Comparison:
         "The quantile at `level` from each of `estimators`, by default all that apply."
@@ -58,14 +73,21 @@ class Analysis(AveragedTail):
         return write_report(self, Path(path), levels, return_periods)
 
 # %% ../../nbs/analysis/02_analyze.ipynb #16637df8
-def analyze(data: Any, **sample_keywords: Any) -> Analysis:
+DOUBTS = "trend", "clusters"  # notes that put the answer itself in doubt are warnings too
+
+
+def analyze(
+    data: Any, *, clusters: bool | Literal["auto"] = "auto", **sample_keywords: Any
+) -> Analysis:
     """Judge whether a tail is heavy, light or cut off, and fit it with nothing to tune.
 
     Args:
-        data: A `Sample`, a list, an array, or a pandas or Polars column. The name of a file goes
-            through `read`; Dask data and sets of files go through `largest`.
-        sample_keywords: Passed to `Sample`: `n`, `years`, `missing_top`, `cutoff` and `tail`.
-            Options of `read` or `largest`, such as `column`, are passed to them.
+        data: A `Sample`, a list, an array, or a pandas or Polars column; a table or the name of a
+            file, with `column=`; or Dask data or a set of files, which go through `largest`.
+        clusters: By default a dated series whose extremes cluster is analysed by its events.
+            True does so for any values in order of time, and False never.
+        sample_keywords: Passed to `Sample`. With a table or a file, a string names a column.
+            Options of `read` or `largest` are passed to them.
 
     Example:
         >>> tn.analyze(tn.example("danish")).verdict
@@ -73,9 +95,14 @@ def analyze(data: Any, **sample_keywords: Any) -> Analysis:
     """
     data, sample_keywords = loaded(data, sample_keywords)
     with gathered() as dropped:
-        sample = admit(as_sample(data, **sample_keywords), "analyze", ("counted", "uncounted"))
+        sample = admit(as_sample(data, **sample_keywords), "analyze", FEATURES)
     for note in dropped:
         warn(note)
     origin = origin_of(data)
-    notes = [*origin.notes, *dropped, *cluster_note(data, sample)]
-    return Analysis(**parts_of(averaged(sample, origin, notes)))
+    already_peaks = isinstance(sample, Clusters) and clusters == "auto"
+    tail = with_trend(whole_record(sample, origin, False if already_peaks else clusters))
+    for note in tail.notes:
+        if note.code in DOUBTS:
+            warn(note)
+    tail = replace(tail, notes=(*origin.notes, *dropped, *tail.notes))
+    return Analysis(**parts_of(tail), record=tail)

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['HEAVY_INDEX', 'UNDECIDED', 'FEW', 'Kind', 'is_undecided', 'kind_of', 'about_index', 'about_top', 'about_evidence',
-           'about_data', 'data_notes', 'posterior_notes']
+           'about_data', 'about_events', 'data_notes', 'posterior_notes']
 
 # %% ../../nbs/analysis/01_verdict.ipynb #d58c224f
 from enum import Enum
@@ -20,6 +20,7 @@ from ..core.laws import GeneralizedPareto
 from ..core.notes import Note
 from ..core.sample import Sample
 from ..core.tables import number, span
+from ..records.storms import Storms
 
 # %% ../../nbs/analysis/01_verdict.ipynb #938c64cd
 HEAVY_INDEX = 0.25  # from here on the fourth moment is infinite
@@ -113,40 +114,91 @@ def about_top(sample: Sample, draws: Draws) -> str:
     )
 
 # %% ../../nbs/analysis/01_verdict.ipynb #822352da
-def about_evidence(sample: Sample, draws: Draws) -> str:
+def about_evidence(sample: Sample, draws: Draws, what: str = "values") -> str:
     "What in the data supports the verdict."
     law = "a power law" if np.mean(draws.pareto) > 0.5 else "a generalised Pareto law"
-    used = f"The {np.median(draws.k):,.0f} most extreme values are best described by {law}"
-    if sample.withheld or sample.missing_top == "unknown":
+    used = f"The {np.median(draws.k):,.0f} most extreme {what} are best described by {law}"
+    if sample.withheld or sample.marks.levels.size or sample.missing_top == "unknown":
         return f"{used}."
     share = GeneralizedPareto(draws.threshold, draws.xi, draws.sigma).sf(sample.top[:1])
     expected = np.median(draws.k * share / (1 - share))
     if np.mean(draws.cut > 0) <= 0.5:
         return (
-            f"{used}. It expects {expected:.2g} values beyond the most extreme, and about 1 is "
+            f"{used}. It expects {expected:.2g} {what} beyond the most extreme, and about 1 is "
             "usual."
         )
     return (
-        f"{used}, but uncut it would put about {expected:,.0f} values beyond the most extreme, "
+        f"{used}, but uncut it would put about {expected:,.0f} {what} beyond the most extreme, "
         "where there are none."
     )
 
 # %% ../../nbs/analysis/01_verdict.ipynb #8343305e
-def about_data(sample: Sample, draws: Draws) -> str:
+def about_data(sample: Sample, draws: Draws, by_peaks: bool = False) -> str:
     "How many values there are, and how many of them were used."
     if sample.n == "unknown":
         count = f"{sample.top.size:,} extreme"
     elif np.isfinite(sample.body.lowest):
         count = f"the {sample.top.size:,} most extreme of {sample.population:,}"
     else:
-        count = f"{sample.population:,}"
-    exactly = " that is known exactly" if sample.withheld else ""
+        rows = sample.rows.filled().weights.sum() if sample.marks.levels.size else sample.population
+        count = f"{rows:,.0f}"
+    exactly = " that is known exactly" if sample.withheld or "censored" in sample.features else ""
     years = f" over {sample.years:.4g} years" if sample.years else ""
+    if sample.record and sample.years == sample.record.years and sample.record.left_out >= 0.05:
+        years += f" observed (gaps of {sample.record.left_out:.3g} years are left out)"
     ranks = np.unique(np.quantile(draws.k, [0.05, 0.95], method="nearest"))
     used = " to ".join(f"{k:,.0f}" for k in ranks)
     return (
         f"This rests on {count} values{years}, the most extreme{exactly} being "
-        f"{number(sample.values[0])}. The {sample.tail} tail was fitted with {used} of them."
+        f"{number(sample.values[0])}. The {sample.tail} tail was fitted with {used} of "
+        f"{'the peaks' if by_peaks else 'them'}.{_about_rows(sample)}"
+    )
+
+
+def _about_rows(sample: Sample) -> str:
+    "What was known of single rows, and so which population the answers are for."
+    said = ""
+    if "censored" in sample.features:
+        rows = sample.rows.filled()
+        capped = sample.sign * rows.values >= (np.inf if sample.cutoff is None else sample.ceiling)
+        bounds = rows.weights[capped | ~rows.exact].sum()
+        said += (
+            f" {bounds:,.0f} values are capped or censored. The answers are for their full size, "
+            "and assume that a value's limit or censoring says nothing more about that size."
+        )
+    if "reported" in sample.features:
+        level = sample.sign * sample.floor
+        said += " The answers are for all values"
+        said += (
+            f" beyond {number(level)}, the mildest reporting level" if np.isfinite(level) else ""
+        )
+        hidden = sample.population - sample.rows.filled().weights.sum()
+        said += f", with some {hidden:,.0f} that went unreported." if 1 <= hidden < np.inf else "."
+    return said
+
+# %% ../../nbs/analysis/01_verdict.ipynb #b06b79fe
+_UNITS = {"day": 86_400, "hour": 3600, "minute": 60, "second": 1}
+
+
+def _length_of(window: float, dated: bool) -> str:
+    unit, size = "row", 1
+    if dated:
+        fitting = [unit for unit, size in _UNITS.items() if window % size == 0 or window > 4 * size]
+        unit = fitting[0] if fitting else "second"
+        size = _UNITS[unit]
+    return f"{window / size:.3g} {unit}{'' if window == size else 's'}"
+
+
+def about_events(sample: Sample, storms: Storms) -> str:
+    "How many events there are, and how they were told apart."
+    window = _length_of(storms.window, sample.record is not None)
+    rate = f", {storms.large / sample.years:.2g} a year" if sample.years else ""
+    return (
+        f"The extremes come in clusters, so they are analysed as events. A value is the peak of an "
+        f"event if it is the most extreme within {window} on either side, a span taken from the "
+        f"data. That gives {storms.peaks.size:,} peaks. The {storms.exceedances:,} values beyond "
+        f"{number(sample.sign * storms.level)} belong to {storms.large:,} events{rate}. The "
+        "verdict and the return levels count events; quantiles are those of all the values."
     )
 
 # %% ../../nbs/analysis/01_verdict.ipynb #4f70e27e

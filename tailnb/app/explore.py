@@ -197,13 +197,15 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
         self.verdict.value = self.table.value = self.link.value = self.notes.value = ""
         analysis, law, level = self.analysis, self.loaded.law, self.level.value
         summary = analysis.summary(*self._asked())
-        reasons, _, basis = words_of(analysis)
+        words = words_of(analysis)
+        basis = [words.events, *words.basis]
         if law is not None and self.sample.sign > 0:
             truth = f"xi is {self.loaded.xi:g} and the quantile is {tables.number(law.ppf(level))}"
             basis.append(f"These data are simulated. In truth {truth}.")
+        time = f"<p><b>{escape(summary.lead[0])}</b></p>" if words.time else ""
         self.verdict.value = (
-            f'<div class="verdict"><div><p><b>{escape(analysis.verdict)}</b>'
-            f" {escape(reasons)}</p>"
+            f'<div class="verdict"><div>{time}<p><b>{escape(analysis.verdict)}</b>'
+            f" {escape(words.reasons)}</p>"
             f"<p><small>{escape(' '.join(basis))}</small></p></div>"
             f"{tables.html_table(summary.table)}</div>"
         )

@@ -103,10 +103,11 @@ def plot_return_level(fit: Tail, ax: Axes | None = None, confidence: float = 0.9
     """
     if not isinstance(fit, Tail):
         raise TailError("plot_return_level needs a fit. Pass analyze(data) or GPD().fit(data).")
+    fit = fit.by_event
     sample = fit.sample
     if sample.years is None and sample.n == "unknown":
         raise TailError("A return level plot needs the length of the record. Give years= or n=.")
-    record = sample.years or fit.n
+    record = (sample.years or fit.n) / float(np.median(fit.curve.rate))
     values, counts, grid = plotting_counts(fit)
     grid = np.geomspace(min(0.1, record / 200), grid[-1], 80)
     shown = slice(fit.k)

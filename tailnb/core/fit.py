@@ -142,6 +142,11 @@ class Tail(Fields, Questions[Any]):
         return self.uncertainty.intervals(checked_confidence(confidence), fields, fixed)
 
     @property
+    def by_event(self) -> Tail:
+        "The tail that answers questions in years: that of the peaks, if values come in clusters."
+        return self
+
+    @property
     @abstractmethod
     def label(self) -> str:
         "A name for a legend."

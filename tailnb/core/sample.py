@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['MOST_EXPANDED', 'Count', 'FEATURES', 'COLUMNS', 'KEYWORDS', 'Sample', 'gap_of', 'how_to_get_more', 'count_at_rank',
-           'from_rows', 'with_top_lost', 'with_top', 'as_sample', 'checked_sign']
+           'from_rows', 'as_events', 'with_top_lost', 'with_top', 'as_sample', 'checked_sign']
 
 # %% ../../nbs/core/05_sample.ipynb #bf91a8d3
 import copy
@@ -429,6 +429,13 @@ def from_rows(rows: Rows, like: Sample, **keywords: Any) -> Sample:
         sample = Sample(rows, **facts | keywords)
     settle(sample, name=like.name)
     return sample
+
+
+def as_events(sample: Sample) -> Sample:
+    "The same rows as events that come at random, however evenly their dates may be spaced."
+    other = copy.copy(sample)
+    settle(other, record=sample.record and sample.record._replace(regular=False))
+    return other
 
 
 def with_top_lost(sample: Sample) -> Sample:

@@ -11,7 +11,6 @@ import numpy as np
 
 from ..core.errors import TailError, gathered, warn
 from ..core.inputs import Array, finite, floats, is_number, settle, whole
-from ..core.notes import Note
 from ..core.rows import dates_of
 from ..core.sample import Sample
 from .origin import origin_of
@@ -20,7 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # %% auto #0
-__all__ = ['extremal_index', 'in_time_order', 'cluster_note', 'Clusters', 'decluster']
+__all__ = ['extremal_index', 'in_time_order', 'Clusters', 'decluster']
 
 # %% ../../nbs/data/10_decluster.ipynb #144c5ee6
 def extremal_index(waits: Array) -> float:
@@ -40,29 +39,6 @@ def in_time_order(data: Any) -> tuple[Array, Any]:
     kept &= ~np.isnat(dates)
     order = np.flatnonzero(kept)[dates[kept].argsort(kind="stable")]
     return x[order], dates[order]
-
-
-def cluster_note(data: Any, sample: Sample) -> list[Note]:
-    "A caution, if the extremes of the column `data` come in clusters."
-    if isinstance(data, Sample) or not hasattr(data, "__len__") or sample.top.size < 200:
-        return []
-    x, dates = in_time_order(data)
-    rows = np.flatnonzero(sample.sign * x > sample.top[min(sample.top.size // 25, 1000)])
-    if dates is not None:
-        rows = np.unique(np.cumsum(np.r_[0, dates[1:] != dates[:-1]])[rows])
-    elif min(np.sum(x[1:] > x[:-1]), np.sum(x[1:] < x[:-1])) < 0.1 * np.sum(x[1:] != x[:-1]):
-        return []
-    if rows.size < 8 or (theta := extremal_index(np.diff(rows))) > min(
-        0.8, np.exp(-4 / np.sqrt(rows.size))
-    ):
-        return []
-    text = (
-        f"The extremes come in clusters{' along the rows' * (dates is None)} (extremal index about "
-        f"{theta:.2f}), so the intervals may be too narrow, and return periods count values, not "
-        "events. To count events use tailnb.decluster (--decluster). A trend or a season looks "
-        "the same."
-    )
-    return [Note(text, "clusters")]
 
 # %% ../../nbs/data/10_decluster.ipynb #9a9c9068
 def _window(window: Any) -> Any:
