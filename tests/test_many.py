@@ -43,7 +43,7 @@ def test_warnings_become_notes_of_their_own_row():
 @pytest.mark.parametrize(
     ("keywords", "words"),
     [
-        ({"by": "region"}, "no column 'region'"),
+        ({"by": "region"}, "no column named 'region'"),
         ({"by": "line", "levels": 99}, "write 0.99"),
         ({"by": "line", "tail": "left"}, "upper"),
         ({"by": "line", "level": 0.9}, "level= is not known"),

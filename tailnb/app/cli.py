@@ -39,6 +39,13 @@ def _count(text: str) -> int | str:
     return int(text) if text.isdecimal() else text
 
 
+def _number_or_name(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def _file_options(add: Any) -> None:
     add("--column", metavar="NAME", help="the column to study, if there is more than one")
     add("--sheet", metavar="NAME", help="the sheet of a workbook, by name or by number")
@@ -56,7 +63,12 @@ def _sample_options(add: Any) -> None:
     add("--years", type=float, help="the length of the record; by default from the file's dates")
     withheld = "how many extreme values were withheld, or 'unknown'"
     add("--missing-top", type=_count, default=0, metavar="M", help=withheld)
-    add("--cutoff", type=float, metavar="C", help="the limit at which values were capped or lost")
+    limit = "the limit at which values were capped or lost, or the column of each row's own"
+    add("--cutoff", type=_number_or_name, metavar="C", help=limit)
+    add("--censored", metavar="NAME", help="the column that flags mere bounds, such as open claims")
+    level = "the level below which values went unrecorded, or the column of each row's own"
+    add("--reported-above", type=_number_or_name, metavar="D", help=level)
+    add("--counts", metavar="NAME", help="the column that says how often each value occurred")
     add("--lower", action="store_true", help="study the smallest values")
     add("--decluster", action="store_true", help="keep one peak for each cluster of extremes")
     add("--threshold", type=float, metavar="U", help="decluster, with clusters passing this level")
@@ -146,6 +158,9 @@ def _facts(args: argparse.Namespace) -> dict[str, Any]:
         "years": args.years,
         "missing_top": args.missing_top,
         "cutoff": args.cutoff,
+        "censored": args.censored,
+        "reported_above": args.reported_above,
+        "counts": args.counts,
         "tail": tail,
     }
 
@@ -154,6 +169,10 @@ def _declustering(args: argparse.Namespace) -> Any:
     "The function that declusters as the options ask, or None."
     if not args.decluster and {args.threshold, args.run, args.window} == {None}:
         return None
+    from tailnb.data.large import row_keywords
+
+    if by_row := row_keywords(_facts(args)):
+        raise TailError(f"Declustering cannot allow for {by_row[0]}=. Leave out one of the two.")
     return partial(tailnb.decluster, threshold=args.threshold, run=args.run, window=args.window)
 
 
@@ -163,6 +182,7 @@ def _reading(args: argparse.Namespace) -> dict[str, Any]:
 
 def _analysis(args: argparse.Namespace) -> tailnb.Analysis:
     from tailnb.data.examples import EXAMPLES, example_column
+    from tailnb.data.intake import loaded
     from tailnb.data.large import files_in, is_large
 
     reading, facts, decluster = _reading(args), _facts(args), _declustering(args)
@@ -173,7 +193,7 @@ def _analysis(args: argparse.Namespace) -> tailnb.Analysis:
                 raise TailError("Declustering needs one file that is read whole, without --keep.")
             kept = {} if args.keep is None else {"keep": args.keep}
             return tailnb.analyze(tailnb.largest(source, **kept, **reading, **facts))
-        column = tailnb.read(args.file, **reading)
+        column, facts = loaded(args.file, reading | facts)
     elif reading:
         raise TailError(f"--{next(iter(reading))} is for a FILE. Leave it out with --example.")
     else:

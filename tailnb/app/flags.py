@@ -13,6 +13,9 @@ FLAGS = {
     "years": "--years",
     "missing_top": "--missing-top",
     "cutoff": "--cutoff",
+    "censored": "--censored",
+    "reported_above": "--reported-above",
+    "counts": "--counts",
     "keep": "--keep",
     "na": "--na",
 }

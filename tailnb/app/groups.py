@@ -14,10 +14,11 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from ..analysis.each import tidy_table
+from ..analysis.each import split, tidy_table
 from .flags import with_flags
 from ..core import tables
 from ..core.errors import TailError
+from ..data.beside import positions, read_record
 from ..data.columns import is_data, position
 from ..data.files import STORED, Table, printable
 from ..data.numbers import mask, readings
@@ -34,7 +35,9 @@ def _labels(opened: Opened, j: int) -> Any:
     return labels.str.removeprefix(STORED).str.strip().replace("", "(empty)").to_numpy()
 
 
-def _groups(opened: Opened, by: int, j: int) -> tuple[dict[str, Any], list[str]]:
+def _groups(
+    opened: Opened, by: int, j: int, facts: dict[str, Any]
+) -> tuple[dict[str, Any], list[str]]:
     "Column `j`, split by column `by`. A cell that is no number fails only its own group."
     table, labels = opened.table, _labels(opened, by)
     cells, name = table.columns[j], (table.names or [])[j]
@@ -43,9 +46,11 @@ def _groups(opened: Opened, by: int, j: int) -> tuple[dict[str, Any], list[str]]
     valued = filled & ~among(cells, map(str, opened.na))
     bad = rows & valued & ~np.isfinite(x) & (2 * np.isfinite(x).sum() > valued.sum())
     opened.table = table.take(~bad)
-    series, kept = opened.series(name)
+    record, kept = read_record(opened, name, facts)
+    series = record.values
     said, series.attrs = [series.attrs["source"], *series.attrs["notes"]], {}
-    found: dict[str, Any] = dict(list(series.groupby(labels[~bad][kept], sort=False)))
+    groups = pd.Series(np.arange(series.size)).groupby(labels[~bad][kept], sort=False)
+    found = split(record, {label: at.to_numpy() for label, at in groups}, facts)
     for label in pd.unique(labels[rows & ~valued & (labels != "(empty)")]):
         found.setdefault(label, TailError(f"All its cells in {name!r} are empty. Fill them in."))
     for i, label in pd.Series(labels)[bad].drop_duplicates().items():
@@ -56,24 +61,25 @@ def _groups(opened: Opened, by: int, j: int) -> tuple[dict[str, Any], list[str]]
     return found, said
 
 
-def _series(opened: Opened, by: str | None, column: str | None) -> tuple[dict[str, Any], list[str]]:
+def _series(
+    opened: Opened, by: str | None, column: str | None, facts: dict[str, Any]
+) -> tuple[dict[str, Any], list[str]]:
     "The series of a file, and what there is to say about reading it."
     table, found = opened.table, dict[str, Any]()
-    names = table.names or []
+    names, named = table.names or [], list(positions(table, facts).values())
     if by is None:
-        for name, cells in zip(names, table.columns, strict=False):
-            if not is_data(name, cells, by_values=False):
+        for j, name in enumerate(names):
+            if j in named or not is_data(name, table.columns[j], by_values=False):
                 continue
             try:
-                found[name] = opened.series(name)[0]
+                found[name] = read_record(opened, name, facts)[0]
             except TailError as error:
                 found[name] = error
         if not found:
             raise TailError(f"{table.place} has no columns that look like data. Check its header.")
         return found, []
-    j = position(table, by)
-    others = table._replace(names=["id" if i == j else name for i, name in enumerate(names)])
-    return _groups(opened, j, position(others if column is None else table, column))
+    j = position(table, by, "by")
+    return _groups(opened, j, position(table, column, taken=[j, *named]), facts)
 
 # %% ../../nbs/app/04_groups.ipynb #225a0c81
 def _text(table: pd.DataFrame) -> str:
@@ -105,7 +111,7 @@ def report_groups(
     source = "/dev/stdin" if args.file == "-" else args.file
     output = None if args.output is None else Output(args.output, TABLE, inputs=[source])
     opened = Opened(args.file, as_written=True, **reading)
-    series, said = _series(opened, args.by, args.column)
+    series, said = _series(opened, args.by, args.column, facts)
     table = tidy_table(series, args.level, args.return_period, args.workers, facts, decluster)
     for advice in ("notes", "error"):
         table[advice] = table[advice].map(with_flags)

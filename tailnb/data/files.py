@@ -107,6 +107,11 @@ class Table(NamedTuple):
     names: list[str] | None = None  # if the format states them
     widths: Array | None = None  # the cells that each line of a text file had
     separator: str | None = None
+    row_name: str = "Line"  # what a message calls one of the `lines`
+
+    def where(self, i: int) -> str:
+        "Where row `i` stands, to open a sentence."
+        return f"{self.row_name} {printable(self.lines[i])} of {self.place}"
 
     def row(self, i: int) -> list[str]:
         "The cells of one row, as a person would see them."

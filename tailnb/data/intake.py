@@ -6,21 +6,59 @@
 __all__ = ['loaded']
 
 # %% ../../nbs/data/14_intake.ipynb #318de253
+from io import IOBase
 from typing import Any
 
+from ..core.errors import TailError
 from ..core.sample import KEYWORDS
-from .large import files_in, is_large, largest, picked, taken
+from .large import files_in, is_large, is_table, largest, row_keywords, taken
 
-# %% ../../nbs/data/14_intake.ipynb #f4af621f
+# %% ../../nbs/data/14_intake.ipynb #4f92c85b
+_READING = "sheet decimal separator encoding na totals dates dayfirst"
+
+
+def _from_file(source: Any, keywords: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    from tailnb.data.beside import read_record
+    from tailnb.data.read import Opened
+
+    column, options = keywords.pop("column", None), taken(keywords, _READING)
+    _refuse_others(keywords, _READING)
+    column = None if column is None else str(column)
+    record, _ = read_record(Opened(source, column, **options), column, keywords)
+    return record.values, record.checked(keywords)
+
+
+def _from_table(table: Any, keywords: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    from tailnb.data.frames import OPTIONS, Frame
+
+    column, options = keywords.pop("column", None), taken(keywords, OPTIONS)
+    _refuse_others(keywords, OPTIONS)
+    frame = Frame(table, keywords, **options)
+    j = frame.studied(column)
+    record = frame.record(j, *frame.index(j))
+    return record.values, record.checked(keywords)
+
+
+def _refuse_others(keywords: dict[str, Any], options: str) -> None:
+    unknown = [key for key in keywords if key not in KEYWORDS]
+    if unknown:
+        known = ", ".join(["column", *KEYWORDS, *options.split()])
+        raise TailError(f"{unknown[0]}= is not known here. Give one of {known}.")
+
+# %% ../../nbs/data/14_intake.ipynb #a6d343de
 def loaded(data: Any, keywords: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
-    "The data in memory, and the keywords that are left for `Sample`."
+    "The data as a column or a `Sample`, and the keywords that are left for `Sample`."
     keywords = dict(keywords)
-    paths = files_in(data)
-    if paths and not is_large(data, paths) and "keep" not in keywords:
-        from tailnb.data.read import read
-
-        facts = taken(keywords, " ".join(KEYWORDS))
-        return read(paths[0], **keywords), facts
-    if paths or hasattr(data, "to_delayed") or "keep" in keywords:
+    if isinstance(data, IOBase) or (isinstance(data, str) and data == "-"):
+        return _from_file(data, keywords)
+    paths, on_dask = files_in(data), hasattr(data, "to_delayed")
+    if "keep" in keywords or (paths and is_large(data, paths)):
         return largest(data, **keywords), {}
-    return picked(data, keywords.pop("column")) if "column" in keywords else data, keywords
+    if paths:
+        return _from_file(paths[0], keywords)
+    if on_dask and not (is_table(data) and row_keywords(keywords)):
+        return largest(data, **keywords), {}
+    if is_table(data) or isinstance(data, dict):
+        return _from_table(data, keywords)
+    keywords.pop("column", None)
+    return data, keywords

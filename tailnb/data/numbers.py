@@ -170,7 +170,7 @@ def decimal_mark(table: Table, j: int, found: Readings, given: str | None) -> tu
     mark = given or min(misfits, key=lambda mark: misfits[mark].sum())
     for i in np.flatnonzero(misfits[mark])[:1]:
         raise TailError(
-            f"Line {table.lines[i]} of {table.place} has {table.row(i)[j][:40]!r}, which does not "
+            f"{table.where(i)} has {table.row(i)[j][:40]!r}, which does not "
             f"fit the decimal mark {mark!r}. Correct the cell, or check decimal= (--decimal)."
         )
     differs = np.flatnonzero(np.abs(point - comma) > 0)
@@ -180,7 +180,7 @@ def decimal_mark(table: Table, j: int, found: Readings, given: str | None) -> tu
         return likely
     i = differs[0]
     raise TailError(
-        f"Line {table.lines[i]} of {table.place} has {table.row(i)[j]!r}, which could be "
+        f"{table.where(i)} has {table.row(i)[j]!r}, which could be "
         f"{point[i]:g} or {comma[i]:g}. Say which mark is the decimal one: decimal='.' or "
         "decimal=',' (--decimal on the command line)."
     )

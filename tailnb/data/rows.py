@@ -147,7 +147,7 @@ def totals(table: Table, j: int, x: Array, rule: str) -> Array:
         few = labelled.sum() <= max(3, 2 * found.sum())  # many are a kind of claim
         for i in np.flatnonzero(left & (few | ~labelled) & (np.abs(x) > plain.max()))[:1]:
             raise TailError(
-                f"Line {table.lines[i]} of {table.place} looks like a total and holds "
+                f"{table.where(i)} looks like a total and holds "
                 f"{x[i]:.10g}, more than any other row, but does not add them up. Say "
                 "totals='drop' or totals='keep' (--totals)."
             )
@@ -165,7 +165,7 @@ def check_widths(table: Table, used: Array) -> None:
     short = table.widths <= min(numbers.max(initial=0), width - 1)
     for i in np.flatnonzero(used & (long | short))[:1]:
         raise TailError(
-            f"Line {table.lines[i]} of {table.place} has {table.widths[i]} cells, but the table "
+            f"{table.where(i)} has {table.widths[i]} cells, but the table "
             f"has {width} columns. Put quotes around cells that contain the separator, and fill in "
             "those that are missing, or check separator= (--separator)."
         )
@@ -176,7 +176,7 @@ def check_numbers(table: Table, j: int, x: Array, used: Array) -> None:
     for i in np.flatnonzero(used & mask(table.columns[j].is_valid()) & ~np.isfinite(x))[:1]:
         cell = table.row(i)[j][:40]
         raise TailError(
-            f"Line {table.lines[i]} of {table.place} has {cell!r} in the column "
+            f"{table.where(i)} has {cell!r} in the column "
             f"{(table.names or [])[j]!r}, which is not a finite number. Correct it or, if it "
             f"stands for no value, say na=[{cell!r}] (--na)."
         )
