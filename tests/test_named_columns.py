@@ -9,6 +9,7 @@ import pandas as pd
 import polars as pl
 import pytest
 from numpy.testing import assert_array_equal
+from scipy import signal
 
 import tailnb as tn
 from tailnb.app.cli import main
@@ -231,7 +232,7 @@ def command(capsys, *arguments, named):
     return json.loads(capsys.readouterr().out)
 
 
-@pytest.mark.parametrize("named", [COUNTED])
+@pytest.mark.parametrize("named", [COUNTED, NAMED], ids=" ".join)
 def test_groups_and_the_command_equal_analyze_by_hand(named, tmp_path, capsys):
     table, path = CLAIMS[["date", "line", "loss", *named.values()]], tmp_path / "claims.csv"
     table.to_csv(path, index=False)
@@ -291,3 +292,27 @@ def test_the_command_refuses_in_its_own_terms(flags, words, tmp_path, capsys):
     CLAIMS.to_csv(tmp_path / "a.csv")
     assert main(["report", str(tmp_path / "a.csv"), "--column", "loss", *flags.split()]) == 2
     assert words in capsys.readouterr().err
+
+
+def test_each_group_is_searched_for_storms_and_trends(tmp_path, capsys):
+    rng, days = np.random.default_rng(0), pd.date_range("2000", periods=4000)
+    series = {
+        "plain": rng.exponential(size=days.size),
+        "stormy": np.exp(signal.lfilter([0.3], [1, -0.9], rng.normal(size=days.size))),
+        "rising": rng.exponential(size=days.size) * np.linspace(1, 2, days.size),
+    }
+    table = pd.DataFrame(series).assign(date=days).melt("date", var_name="gauge")
+    table.to_csv(tmp_path / "a.csv", index=False)
+    for found in (
+        tn.analyze_each(table, by="gauge"),
+        tn.analyze_each(pl.from_pandas(table), by="gauge"),
+        pd.DataFrame(command(capsys, tmp_path / "a.csv", "--by", "gauge", named={})),
+    ):
+        assert ["rising" in text for text in found.trend] == [False, False, True]
+        assert found.note_codes.tolist() == ["", "", "trend"]
+        assert ["cluster" in text for text in found.events] == [False, True, False]
+    never = tn.analyze_each(table, by="gauge", clusters=False)
+    stormy = pd.Series(series["stormy"], days)
+    assert never.xi[1] == tn.analyze(stormy, clusters=False).xi != tn.analyze(stormy).xi
+    with pytest.raises(tn.TailError, match="clusters must be"):
+        tn.analyze_each(table, by="gauge", clusters="yes")

@@ -8,7 +8,7 @@ __all__ = ['Asked', 'SHORT_SPAN', 'tidy_table', 'split', 'analyze_each']
 # %% ../../nbs/analysis/07_each.ipynb #b8aa10fb
 import os
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -29,20 +29,29 @@ Asked = list[tuple[str, float]]
 
 
 def _row(
-    data: Any, asked: Asked, prepare: Callable[..., Any] | None, facts: dict[str, Any]
+    data: Any,
+    asked: Asked,
+    prepare: Callable[..., Any] | None,
+    facts: dict[str, Any],
+    clusters: Any,
 ) -> dict[str, Any]:
     "The results for one series, as far as they go."
-    row: dict[str, Any] = {"verdict": "", "notes": "", "error": ""}
+    row: dict[str, Any] = {"verdict": "", "trend": "", "events": "", "error": ""}
     with gathered() as raised:
         try:
             if isinstance(data, TailError):
                 raise data
             if isinstance(data, Record):
                 data, facts = data.values, data.checked(facts)
-            tail = analyze(data, **facts) if prepare is None else analyze(prepare(data, **facts))
+            if prepare is not None:
+                data, facts = prepare(data, **facts), {}
+            tail = analyze(data, clusters=clusters, **facts)
             ends = tail.interval()
             row |= {"n": tail.n, "verdict": tail.verdict, "truncation": tail.truncation}
             row |= {"xi": tail.xi, "xi_low": ends.xi.low, "xi_high": ends.xi.high}
+            row["trend"] = "" if tail.trend is None else str(tail.trend)
+            if tail.storms:
+                row["events"] = f"The extremes cluster, in {tail.storms.large:,} large events."
             raised += tail.notes
             for question, at in asked:
                 name, value = f"{question}_{at:.15g}", getattr(tail, question)(at)
@@ -66,9 +75,12 @@ def tidy_table(
     workers: int | None,
     facts: dict[str, Any],
     prepare: Callable[..., Any] | None = None,
+    clusters: Any = "auto",
 ) -> pd.DataFrame:
     "A row for each of the named `series`. One that is a `TailError` could not be read."
     lower = checked_sign(facts) < 0  # a wrong setting is no series' fault
+    if clusters not in ("auto", True, False):
+        raise TailError(f'clusters must be "auto", True or False, not {clusters!r}.')
     if levels is None and periods is None:
         levels = [0.001 if lower else 0.999]
     asked = [
@@ -80,7 +92,9 @@ def tidy_table(
         for at in argument([] if periods is None else periods, "return_periods").ravel().tolist()
     ]
     data, step, rows = list(series.values()), 1 + len(series) // 100, []
-    jobs = [(data[i : i + step], asked, prepare, facts) for i in range(0, len(data), step)]
+    jobs = [
+        (data[i : i + step], asked, prepare, facts, clusters) for i in range(0, len(data), step)
+    ]
     workers = (-1 if len(data) > 200 else 1) if workers is None else workers
     with progress(len(data), "series") as bar:
         for batch in run_all(
@@ -90,7 +104,7 @@ def tidy_table(
             bar.update(len(batch))
     answers = ["xi", *(f"{question}_{at:.15g}" for question, at in dict.fromkeys(asked))]
     numbers = [name + end for name in answers for end in ("", "_low", "_high")]
-    words = ["verdict", "notes", "error", "note_codes"]
+    words = ["verdict", "notes", "error", "trend", "events", "note_codes"]
     table = pd.DataFrame(rows, columns=["n", *numbers, "truncation", *words])
     table.insert(0, "series", list(series))
     return table
@@ -170,12 +184,15 @@ def analyze_each(
     levels: Any = None,
     return_periods: Any = None,
     workers: int | None = None,
+    clusters: bool | Literal["auto"] = "auto",
     **sample_keywords: Any,
 ) -> pd.DataFrame:
     """Run `analyze` on each column or group of a table, and return a row for each.
 
-    A series that fails has the reason in the column `error`, and `note_codes` has the codes of
-    its `notes`. If a Dask `Client` exists, the work runs on its cluster, with the same results.
+    A series that fails has the reason in the column `error`. `trend` describes a clear change
+    over the record, `events` says if a series was analysed by its events, and `note_codes` has the
+    codes of the `notes`. If a Dask `Client` exists, the work runs on its cluster, with the same
+    results.
 
     Args:
         table: A pandas, Polars or Dask table that fits in memory, or a dict of columns. Dates come
@@ -185,6 +202,7 @@ def analyze_each(
         levels: The levels of the quantiles; by default 0.999, or 0.001 for a lower tail.
         return_periods: The periods of the return levels, in years.
         workers: The number of processes, or -1 for one a core, the default above 200 series.
+        clusters: As in `analyze`, for every series.
         sample_keywords: Passed to `Sample`, for every series. In `cutoff`, `censored`,
             `reported_above` and `counts` a string names a column. `dates`, `dayfirst`, `decimal`
             and `na` are as in `read`.
@@ -196,4 +214,4 @@ def analyze_each(
     """
     if not (series := _named_series(table, by, column, sample_keywords)):
         raise TailError("The table has no series. Pass one with rows and columns.")
-    return tidy_table(series, levels, return_periods, workers, sample_keywords)
+    return tidy_table(series, levels, return_periods, workers, sample_keywords, clusters=clusters)

@@ -69,6 +69,7 @@ def _sample_options(add: Any) -> None:
     level = "the level below which values went unrecorded, or the column of each row's own"
     add("--reported-above", type=_number_or_name, metavar="D", help=level)
     add("--counts", metavar="NAME", help="the column that says how often each value occurred")
+    add("--maxima", action="store_true", help="each value is the maximum of a year")
     add("--lower", action="store_true", help="study the smallest values")
     add("--decluster", action="store_true", help="keep one peak for each cluster of extremes")
     add("--threshold", type=float, metavar="U", help="decluster, with clusters passing this level")
@@ -162,7 +163,7 @@ def _facts(args: argparse.Namespace) -> dict[str, Any]:
         "reported_above": args.reported_above,
         "counts": args.counts,
         "tail": tail,
-    }
+    } | ({"maxima": True} if args.maxima else {})
 
 
 def _declustering(args: argparse.Namespace) -> Any:
@@ -171,6 +172,8 @@ def _declustering(args: argparse.Namespace) -> Any:
         return None
     from tailnb.data.large import row_keywords
 
+    if args.maxima:
+        raise TailError("Maxima of blocks need no declustering. Leave out one of the two.")
     if by_row := row_keywords(_facts(args)):
         raise TailError(f"Declustering cannot allow for {by_row[0]}=. Leave out one of the two.")
     return partial(tailnb.decluster, threshold=args.threshold, run=args.run, window=args.window)

@@ -16,6 +16,7 @@ FLAGS = {
     "censored": "--censored",
     "reported_above": "--reported-above",
     "counts": "--counts",
+    "maxima": "--maxima",
     "keep": "--keep",
     "na": "--na",
 }

@@ -94,7 +94,7 @@ def _text(table: pd.DataFrame) -> str:
         ]
         name, size = printable(row["series"]), "" if math.isnan(row["n"]) else f"{row['n']:,.0f}"
         lines.append([name, size, *cells, row["verdict"] or "No answer."])
-        remarks += [f"{name}: {row[key]}" for key in ("error", "notes") if row[key]]
+        remarks += [f"{name}: {row[key]}" for key in ("error", "events", "notes") if row[key]]
     return "\n\n".join([tables.text_table(lines), "95% intervals are in brackets.", *remarks])
 
 
