@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -42,18 +42,16 @@ class Analysis(AveragedTail):
         (0.7, 140.0)
     """
 
-    record: AveragedTail = field(kw_only=True, compare=False)  # the tail of the whole record
-
     def at(self, date: Any) -> Analysis:
         """The analysis for the conditions on `date`, such as "2030-06-01" or 2030.
 
         Its intervals include the doubt about the trend, whether or not one was found.
         """
-        tail = at_date(self.record, date)
+        tail = at_date(self.as_recorded or self, date)
         for note in tail.notes:
             if note.code == "outside":
                 warn(note)
-        return Analysis(**parts_of(tail), record=self.record)
+        return Analysis(**parts_of(tail))
 
     def compare(self, level: float, estimators: Sequence[Estimator] | None = None) -> Comparison:
         "The quantile at `level` from each of `estimators`, by default all that apply."
@@ -105,4 +103,4 @@ def analyze(
         if note.code in DOUBTS:
             warn(note)
     tail = replace(tail, notes=(*origin.notes, *dropped, *tail.notes))
-    return Analysis(**parts_of(tail), record=tail)
+    return Analysis(**parts_of(tail))

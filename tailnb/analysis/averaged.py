@@ -88,12 +88,11 @@ class AveragedTail(Tail):
     origin: Origin = field(compare=False)
     storms: Storms | None = field(default=None, compare=False)  # if the extremes cluster
     peaks: "AveragedTail | None" = field(default=None, compare=False)  # the tail of their peaks
-    trend: Trend | None = (
-        None  #: How the extremes change over the record; None unless they clearly do.
-    )
+    trend: Trend | None = None  #: How the extremes change over the record, if they clearly do.
     latest: "AveragedTail | None" = field(default=None, compare=False)  # under it, at the end
     date: Any = None  # the one that it answers for, if not for the whole record
     adjustment: str = ""  # how the rows were moved to that date, in words
+    as_recorded: "AveragedTail | None" = field(default=None, compare=False)  # before that move
 
     @property
     def verdict(self) -> str:

@@ -5,6 +5,7 @@
 # %% ../../nbs/analysis/05_checks.ipynb #26aa997b
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from .posterior import draws_from, posterior
 from ..classical.gpd import excesses
 from ..core import style
 from ..core.curve import Curve
-from ..core.errors import TailError
+from ..core.errors import Unsupported
 from ..core.inputs import Array
 from ..core.intervals import Intervals
 from ..core.laws import GeneralizedPareto
@@ -51,9 +52,9 @@ def _distance(sample: Sample, k: int, threshold: float) -> float:
 
 def fit_check(analysis: AveragedTail, resamples: int = 99, seed: int = 0) -> FitCheck:
     "The bootstrap p-value of 'the values above the threshold follow the fitted tail'."
-    sample, rng = analysis.sample, np.random.default_rng(seed)
+    sample, rng = analysis.by_event.sample, np.random.default_rng(seed)
     if sample.marks.levels.size:
-        raise TailError(
+        raise Unsupported(
             "The goodness-of-fit test is left out: it simulates new data, and cannot imitate rows "
             "that have their own limits, censoring or reporting levels. Judge the fit from the "
             "plots, which allow for them."
@@ -93,14 +94,18 @@ def with_interval(curve: Curve, question: str, at: float) -> tuple[float, float,
 
 def plot_by_k(analysis: AveragedTail, question: str, at: float, ax: Axes | None = None) -> Axes:
     "Plot the answer to `question` at `at` from each threshold alone, beside the overall answer."
-    sample, ax, found = analysis.sample, style.axes(ax), posterior(analysis.sample)
-    rows = []
+    if analysis.storms and question != "return_level":
+        raise Unsupported("The plot against k is for independent values, or for peaks.")
+    sample, ax, rows = analysis.by_event.sample, style.axes(ax), []
+    found, rate = posterior(sample), float(np.median(analysis.curve.in_time.rate))
     for only, rung, weight in zip(
         np.eye(len(found.rungs)), found.rungs, found.weights, strict=True
     ):
         if np.isfinite(found.cells.log_mass[only > 0]).any():
             curve = curves(sample, draws_from(sample, found._replace(weights=only), 401))
-            rows.append((rung.k[0], weight, *with_interval(curve, question, at)))
+            rows.append(
+                (rung.k[0], weight, *with_interval(replace(curve, rate=rate), question, at))
+            )
     k, weights, values, low, high = np.array(rows).T
     ax.axhspan(
         *getattr(analysis.interval(), question)(at), color=style.GREY, alpha=0.12, linewidth=0

@@ -55,6 +55,7 @@ class Comparison:
     question: str
     entries: tuple[Entry, ...]
     left_out: tuple[str, ...]  #: Why any method gave no answer.
+    caveat: str = ""  #: What the other methods were given, or overlook, in a dated record.
 
     def to_frame(self) -> pd.DataFrame:
         "The answers as a table with a row for each method."
@@ -100,7 +101,8 @@ class Comparison:
         ]
 
     def _remarks(self) -> list[str]:
-        return [*(f"{e.method}: {e.note}" for e in self.entries if e.note), *self.left_out]
+        notes = [f"{e.method}: {e.note}" for e in self.entries if e.note]
+        return [remark for remark in [self.caveat, *notes, *self.left_out] if remark]
 
     def __repr__(self) -> str:
         return "\n\n".join([tables.text_table(self._table()), *self._remarks()])
@@ -165,6 +167,23 @@ def applicable(sample: Sample, among: Sequence[Estimator]) -> list[Estimator]:
     return [each for each in among if sample.features.issubset(each.supports)]
 
 
+def _caveat(analysis: AveragedTail, question: str) -> str:
+    "What the estimators, which know nothing of time, were given."
+    said = []
+    if analysis.storms and question == "return_level":
+        said.append("The other methods were given the peaks of the events.")
+    elif analysis.storms:
+        said.append(
+            "The other methods take the values as independent, so their intervals are too narrow."
+        )
+    if analysis.date is not None:
+        said.append(
+            "The other methods were given the values as moved to the date, and leave out any "
+            "change of rate and the doubt about the trend."
+        )
+    return " ".join(said)
+
+
 def compare(
     analysis: AveragedTail, question: str, at: float, asked: Sequence[Estimator] | None = None
 ) -> Comparison:
@@ -175,6 +194,9 @@ def compare(
     elif not isinstance(asked, list | tuple) or not all(isinstance(e, Estimator) for e in asked):
         raise TailError(f"estimators must be a list such as [Hill(), GPD()], not {asked!r}.")
     law = "the whole population" if sample.features else "the data's law"
+    given = analysis.by_event if question == "return_level" else analysis
+    if given is not analysis:
+        law = "events"
     entries = [_entry("analyze", law, analysis, question, at)]
     for estimator in asked:
         if (
@@ -185,7 +207,8 @@ def compare(
             left_out.append(f"FixedK is left out: it allows for only {most} lost values.")
             continue
         try:
-            entries.extend(_entries_of(estimator, analysis, law, question, at))
+            entries.extend(_entries_of(estimator, given, law, question, at))
         except TailError as error:
             left_out.append(f"{type(estimator).__name__} gave no answer. {error}")
-    return Comparison(tables.Row(question, at, 0, 0, 0).cells()[0], tuple(entries), tuple(left_out))
+    title = tables.Row(question, at, 0, 0, 0).cells()[0]
+    return Comparison(title, tuple(entries), tuple(left_out), _caveat(analysis, question))

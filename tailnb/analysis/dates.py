@@ -119,8 +119,9 @@ def _outside_note(trends: Trends, date: np.datetime64) -> list[Note]:
 
 
 def _adjustment(trends: Trends) -> str:
-    changes = Trend(trends.size.change(), None if trends.fixed_rate else trends.rate.change())
-    if trends.size_is_clear or trends.rate.is_clear:
+    size, rate = (slope.change() if slope.reach else None for slope in (trends.size, trends.rate))
+    changes = Trend(size, rate)
+    if clear_trend(trends):
         return f"{changes} The values were moved to that date, and the intervals include the doubt."
     return f"No change is clear, but the intervals allow for one. {changes}"
 
@@ -148,6 +149,7 @@ def on_date(tail: AveragedTail, trends: Trends, date: np.datetime64) -> Averaged
         notes=(*outside, *of_the_data, *of_the_fit),
         trend=tail.trend,
         date=date,
+        as_recorded=tail,
         adjustment=_adjustment(trends),
     )
 
@@ -176,5 +178,6 @@ def with_trend(tail: AveragedTail) -> AveragedTail:
         remedy = "For the conditions on a date, ask .at(date)."
     except TailError as error:
         latest, remedy = None, str(error)
-    text = f"{trend} Answers for the record as a whole do not hold today. {remedy}"
+    moved = "Answers" if trend.size else "Return levels"
+    text = f"{trend} {moved} for the record as a whole do not hold today. {remedy}"
     return replace(tail, trend=trend, latest=latest, notes=(Note(text, "trend", "at"), *tail.notes))

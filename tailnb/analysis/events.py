@@ -47,7 +47,7 @@ def values_curve(sample: Sample, redundancy: float, chance_of_cut: float) -> Cur
     rows = sample.rows.filled()
     step = max(min(redundancy, rows.values.size / FEWEST_THINNED), 1)
     falling = np.argsort(-sample.sign * rows.values)
-    kept = falling[np.arange(0, falling.size, step).astype(int)]
+    kept = falling[np.arange((step - 1) / 2, falling.size - 0.5, step).round().astype(int)]
     thinned = from_rows(replace(rows.take(kept), dates=None), sample)
     found = with_chance_of_cut(posterior(thinned), chance_of_cut)
     curve = curves(thinned, draws_from(thinned, found))

@@ -7,6 +7,7 @@ __all__ = ['PATHS', 'SHOWN', 'page', 'write_report']
 
 # %% ../../nbs/analysis/04_report.ipynb #965d7b74
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -19,16 +20,17 @@ from .averaged import AveragedTail, averaged, curves, words_of
 from .checks import fit_check, plot_by_k, with_interval
 from .compare import applicable, compare
 from .posterior import Draws
+from .timeline import plot_timeline
 from ..bias.extended import ExtendedPareto
 from ..classical.gpd import GPD
 from ..classical.hill import Hill
 from ..classical.moment import Moment
 from ..classical.plots import plot_mean_excess, plot_pareto_qq, plot_return_level
 from ..core import style, tables
-from ..core.errors import TailError, gathered
+from ..core.errors import TailError, Unsupported, gathered
 from ..core.inputs import Array
 from ..core.laws import GeneralizedPareto
-from ..core.sample import with_top_lost
+from ..core.sample import FEATURES, Sample, with_top_lost
 from ..data.output import PAGE, Output
 from ..fixedk.estimator import FixedK
 from ..missing.estimators import MissingExtremes
@@ -77,12 +79,20 @@ def _plot_tests(analysis: AveragedTail, ax: Any) -> None:
     ranks = _ranks(analysis, max(int(np.count_nonzero(top > 0)) - 1, 1))
     truncation_test(analysis.sample, ranks[top[ranks] < top[0]]).plot(ax)
 
-# %% ../../nbs/analysis/04_report.ipynb #c64950a7
-def _figures(analysis: AveragedTail, asked: tables.Row | None) -> list[tuple[str, str, str]]:
-    "The title, picture and caption of each figure that applies."
-    plots: dict[str, tuple[Callable[[Any], Any], str]] = {
+# %% ../../nbs/analysis/04_report.ipynb #fac13f38
+def _plots(
+    analysis: AveragedTail, asked: tables.Row | None
+) -> dict[str, tuple[Callable[[Any], Any], str]]:
+    "The title of each figure, with the function that draws it and its caption."
+    events = analysis.by_event
+    return {
+        "The extremes against time": (
+            partial(plot_timeline, analysis.as_recorded or analysis),
+            "The most extreme values, as recorded. Without a trend they lie evenly along the "
+            "record. An empty stretch is a gap, or a calm spell.",
+        ),
         "The fitted tail": (
-            analysis.plot,
+            events.plot,
             "The points should follow the line. The band is the 95% interval of the line, so the "
             "last few points may stray outside it.",
         ),
@@ -97,32 +107,50 @@ def _figures(analysis: AveragedTail, asked: tables.Row | None) -> list[tuple[str
             "by more than their intervals, the tail is still changing shape.",
         ),
         "The index against k": (
-            partial(_plot_paths, analysis),
+            partial(_plot_paths, events),
             "Each estimator's index as more values are used. Hill and the two Pareto fits assume a "
             "heavy tail, and are too high for a light one.",
         ),
         "Tests for a cut": (
-            partial(_plot_tests, analysis),
+            partial(_plot_tests, events),
             "A long stretch below 5% means that the top falls short of a power law: it is either "
             "cut off or light.",
         ),
         "Mean excess": (
-            lambda ax: plot_mean_excess(analysis.sample, ax),
+            lambda ax: plot_mean_excess(events.sample, ax),
             "How far beyond a threshold the values that pass it lie, on average. It grows toward "
             "the extreme in a heavy tail, and is flat or shrinks in a light or cut one.",
         ),
         "Pareto QQ-plot": (
-            lambda ax: plot_pareto_qq(analysis.sample, ax),
+            lambda ax: plot_pareto_qq(events.sample, ax),
             "A power law is a straight line whose slope is the index. A cut flattens its top.",
         ),
     }
-    figures = []
-    for title, (draw, caption) in plots.items():
+
+
+def _what_was_declared(sample: Sample) -> str:
+    return " or ".join(text for name, text in FEATURES.items() if name in sample.features)
+
+
+def _figures(
+    analysis: AveragedTail, asked: tables.Row | None
+) -> tuple[list[tuple[str, str, str]], str]:
+    "The title, picture and caption of each figure that applies, and a word on the others."
+    figures, unsupported = [], []
+    for title, (draw, caption) in _plots(analysis, asked).items():
         try:
             figures.append((title, style.picture(draw, title), caption))
+        except Unsupported:
+            unsupported.append(f"\u201c{title}\u201d")
         except TailError:
             continue
-    return figures
+    said = ["The plots are of the peaks of the events."] if analysis.storms else []
+    if "censored" in analysis.sample.features or "reported" in analysis.sample.features:
+        said.append("The points are placed by the product-limit estimate.")
+    if unsupported:
+        reason = _what_was_declared(analysis.sample) or "clusters"
+        said.append(f"Left out, as they cannot allow for {reason}: {', '.join(unsupported)}.")
+    return figures, " ".join(said)
 
 # %% ../../nbs/analysis/04_report.ipynb #f3101cba
 def _bracketed(value: float, low: float, high: float) -> str:
@@ -136,9 +164,11 @@ def _spread(values: Array) -> str:
 
 def _readings(analysis: AveragedTail, rows: list[tables.Row]) -> str:
     "A table of the answers if the cut is a natural bound, and if values were lost."
-    sample, draws = analysis.sample, analysis.draws
-    if not analysis.kind.speaks_of_cut:
+    sample, draws = analysis.by_event.sample, analysis.draws
+    if not analysis.kind.speaks_of_cut or not np.any(draws.cut > 0):
         return ""
+    if analysis.storms:  # the peaks answer only the questions in years
+        rows = [row for row in rows if row.question == "return_level"]
     lost = averaged(with_top_lost(sample), analysis.origin)
     cut = Draws(*(values[draws.cut > 0] for values in draws))
     ends = GeneralizedPareto(cut.threshold, cut.xi, cut.sigma).isf(cut.cut)
@@ -147,7 +177,8 @@ def _readings(analysis: AveragedTail, rows: list[tables.Row]) -> str:
         ["the bound", _spread(sample.sign * ends), "none"],
         ["values lost", "none", _spread(lost.curve.uncounted.round(1))],
     ]
-    readings = curves(sample, cut), lost.curve
+    rate = float(np.median(analysis.curve.in_time.rate))
+    readings = [replace(curve, rate=rate) for curve in (curves(sample, cut), lost.curve)]
     for row in rows:
         if row.question != "expected_shortfall":
             answers = [_bracketed(*with_interval(c, row.question, row.at)) for c in readings]
@@ -156,7 +187,11 @@ def _readings(analysis: AveragedTail, rows: list[tables.Row]) -> str:
 
 
 def _about_fit(analysis: AveragedTail) -> str:
-    k, p = fit_check(analysis)
+    try:
+        k, p = fit_check(analysis)
+    except Unsupported as reason:
+        return str(reason)
+    what = "peaks" if analysis.storms else "values"
     found = "so the data give no sign against the fit."
     if p <= 0.05:
         found = (
@@ -164,7 +199,7 @@ def _about_fit(analysis: AveragedTail) -> str:
             "intervals as too narrow."
         )
     return (
-        f"A goodness-of-fit test on the {k:,} most extreme values gives a bootstrap p-value of "
+        f"A goodness-of-fit test on the {k:,} most extreme {what} gives a bootstrap p-value of "
         f"{p:.2f}, {found}"
     )
 
@@ -176,6 +211,7 @@ h1 { font-size: 1.7rem; margin-bottom: .2rem }
 h2 { font-size: 1.2rem; margin-top: 2rem; border-bottom: 1px solid #ddd }
 h3 { font-size: 1rem; margin: 0 }
 .verdict { background: #eef6fb; border-left: 5px solid #0072b2; padding: .2rem 1rem }
+.time { background: #fdf3e7; border-left: 5px solid #d55e00; padding: .8rem 1rem }
 .verdict b { font-size: 1.25rem; display: block }
 .small, figcaption { color: #555; font-size: .9rem }
 .two { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(24rem, 100%), 1fr));
@@ -205,7 +241,9 @@ _PAGE = """<!doctype html>
 <body>
 <h1>Tail report: {{ name }}</h1>
 <p class="small">{{ basis }}</p>
-<div class="verdict"><p><b>{{ verdict }}</b> {{ reasons }} {{ evidence }}</p></div>
+{% if time %}<p class="time">{{ time }}</p>{% endif %}
+<div class="verdict"><p><b>{{ verdict }}</b> {{ reasons }} {{ evidence }}</p>
+{% if events %}<p>{{ events }}</p>{% endif %}</div>
 <h2>Estimates</h2>
 <div class="beside">
 <div class="scroll">{{ table | safe }}</div>
@@ -227,22 +265,20 @@ Intervals are in brackets.</p>
 {% if notes %}<h2>Cautions</h2>
 <ul>{% for note in notes %}<li>{{ note }}</li>{% endfor %}</ul>{% endif %}
 <h2>The evidence</h2>
-<p>{{ about_fit }}</p>
+<p>{{ about_fit }} {{ about_figures }}</p>
 <div class="two">{% for title, picture, caption in figures %}
 <figure><h3>{{ title }}</h3>{{ picture | safe }}<figcaption>{{ caption }}</figcaption></figure>
 {% endfor %}</div>
 {% if comparison %}<h2>What other methods say</h2>
 <p>The first row is this report's answer. Each of the others uses one model and one threshold,
 and its interval leaves out the doubt about both. Each is explained in the named chapter of
-tailnb's documentation.</p>
+tailnb's documentation. {{ not_compared }}</p>
 <div class="small scroll">{{ comparison | safe }}</div>{% endif %}
 <h2>Method</h2>
 <p class="small">A power law and a generalised Pareto law are fitted beyond a ladder of thresholds,
 each as it is and with its top cut off, and weighted by how well they explain the data.
 Each estimate is the
-median over these tails, and each interval holds the middle 95% of them. The values are taken to be
-independent and to follow one law: trends and inflation are not allowed for, nor clusters unless the
-data were declustered. The tests
+median over these tails, and each interval holds the middle 95% of them. {{ assumed }} The tests
 and the TruncatedPareto estimator are those of Beirlant, Fraga Alves and Gomes (2015),
 <i>Tail fitting for truncated and non-truncated Pareto-type distributions</i>.
 Made with tailnb {{ version }}.</p>
@@ -250,10 +286,12 @@ Made with tailnb {{ version }}.</p>
 </html>
 """
 
-# %% ../../nbs/analysis/04_report.ipynb #33c07051
-def _rarest(rows: list[tables.Row], sign: int) -> tables.Row | None:
-    quantiles = [row for row in rows if row.question == "quantile"]
-    return max(quantiles or rows, key=lambda row: sign * row.value, default=None)
+# %% ../../nbs/analysis/04_report.ipynb #d3ed3740
+def _rarest(rows: list[tables.Row], analysis: AveragedTail) -> tables.Row | None:
+    wished = "return_level" if analysis.storms else "quantile"
+    rows = [row for row in rows if row.question != "expected_shortfall"]
+    best = [row for row in rows if row.question == wished]
+    return max(best or rows, key=lambda row: analysis.sample.sign * row.value, default=None)
 
 
 def _comparison(analysis: AveragedTail, asked: tables.Row | None) -> str:
@@ -261,6 +299,24 @@ def _comparison(analysis: AveragedTail, asked: tables.Row | None) -> str:
         return ""
     shown = applicable(analysis.sample, SHOWN)
     return compare(analysis, asked.question, asked.at, shown)._repr_html_()
+
+
+def _not_compared(sample: Sample) -> str:
+    able = applicable(sample, SHOWN)
+    names = ", ".join(type(each).__name__ for each in SHOWN if each not in able)
+    return names and f"Left out, as they cannot allow for {_what_was_declared(sample)}: {names}."
+
+
+def _assumed(analysis: AveragedTail) -> str:
+    "What is taken for granted about time."
+    independent = f"The {'peaks' if analysis.storms else 'values'} are taken to be independent."
+    if analysis.date is not None:
+        return f"{independent} Their size and rate are taken to change steadily."
+    if analysis.sample.record is None:
+        return f"{independent} Without dates, no trend or inflation can be seen or allowed for."
+    if analysis.trend is None:
+        return f"{independent} No clear trend was found in them, though a slow one can be missed."
+    return f"{independent} The verdict and the plots are for the record as a whole."
 
 
 def page(
@@ -271,14 +327,17 @@ def page(
 ) -> str:
     "The report as HTML. Advice passes through `reword`, so that a command can name its flags."
     summary, words = analysis.summary(levels, periods).reworded(reword), words_of(analysis)
-    rarest = _rarest(summary.rows, analysis.sample.sign)
+    rarest = _rarest(summary.rows, analysis)
     with gathered():
-        figures, readings = _figures(analysis, rarest), _readings(analysis, summary.rows)
+        figures, about_figures = _figures(analysis, rarest)
+        readings = _readings(analysis, summary.rows)
     template = Environment(autoescape=True, undefined=StrictUndefined).from_string(_PAGE)
     return template.render(
         css=_CSS,
         name=analysis.sample.name or "unnamed data",
         basis=" ".join(words.basis),
+        time=summary.lead[0] if words.time else "",
+        events=words.events,
         verdict=analysis.verdict,
         reasons=reword(words.reasons),
         evidence=words.evidence,
@@ -288,6 +347,9 @@ def page(
         notes=summary.notes,
         about_fit=_about_fit(analysis),
         figures=figures,
+        about_figures=about_figures,
+        not_compared=_not_compared(analysis.sample),
+        assumed=_assumed(analysis),
         comparison=_comparison(analysis, rarest),
         version=version("tailnb"),
     )

@@ -18,7 +18,7 @@ from .arrays import pick
 from .bootstrap import bootstrap
 from .cautions import fault_notes, fine_enough, threshold_tie_note, tie_note
 from .choice import COSTLY_POINTS, POINTS, reiss_thomas
-from .errors import TailError, warn
+from .errors import TailError, Unsupported, warn
 from .estimates import TOO_FEW, Estimates, Fitted
 from .fit import TailFit
 from .inputs import Array, finite, whole
@@ -37,7 +37,7 @@ def _refusal(sample: Sample, name: str, feature: str) -> TailError:
     if feature == gap_of(sample):
         stated = f" (missing_top={sample.missing_top!r}, cutoff={sample.cutoff})"
     remedy = f"{', '.join(able)} or analyze" if able else "analyze"
-    return TailError(f"{name} cannot allow for {FEATURES[feature]}{stated}. Use {remedy}.")
+    return Unsupported(f"{name} cannot allow for {FEATURES[feature]}{stated}. Use {remedy}.")
 
 
 def admit(data: Any, name: str, supports: Collection[str]) -> Sample:

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['PARTS', 'EXCEEDANCES_PER_PART', 'YEARS_FOR_SEASONS', 'HIGHEST_CHANCE', 'FEWEST_EXCEEDANCES', 'STANDARD_ERRORS',
            'FALSE_ALARMS', 'CLUSTERED_INDEX', 'CLUSTERED_PAIRS', 'SHARES', 'FEWEST_FOR_TEST', 'FEWEST_STEPS', 'SORTED',
-           'ENOUGH_CLUSTERS', 'local_chance', 'local_extremal_index', 'Series', 'in_order', 'clusters_in', 'Clustering',
-           'clock', 'clustering', 'peaks_of', 'Storms', 'storms_in']
+           'ENOUGH_CLUSTERS', 'FEWEST_BLOCKS', 'UNDATED_BLOCKS', 'WHOLE_BLOCK', 'local_chance', 'local_extremal_index',
+           'Series', 'in_order', 'clusters_in', 'Clustering', 'clock', 'clustering', 'peaks_of', 'Storms',
+           'redundancy_by_year', 'storms_in']
 
 # %% ../../nbs/records/02_storms.ipynb #cb296ea2
 from typing import NamedTuple
@@ -52,7 +53,7 @@ def local_extremal_index(rows: Array, chance: Array) -> float:
 # %% ../../nbs/records/02_storms.ipynb #93956c19
 FEWEST_EXCEEDANCES = 8
 STANDARD_ERRORS, FALSE_ALARMS = 4, 1e-4
-CLUSTERED_INDEX, CLUSTERED_PAIRS = 0.8, 0.1  # weaker clusters are not worth a change of method
+CLUSTERED_INDEX, CLUSTERED_PAIRS = 0.8, 0.05  # weaker clusters are not worth a change of method
 
 
 def _is_clustered(rows: Array, chance: Array) -> bool:
@@ -163,10 +164,29 @@ class Storms(NamedTuple):
 
     peaks: Array  # their positions in `sample.rows`, in order of time
     window: float  # in seconds, or in rows if there are no dates
-    redundancy: float  # equation (3)
+    redundancy: float  # d
     level: float  # on the scale of `sample.top`
     exceedances: int  # the values above that level
     large: int  # and the peaks above it
+
+
+FEWEST_BLOCKS, UNDATED_BLOCKS = 5, 20
+WHOLE_BLOCK = 0.9  # a year with a smaller share of the usual number of values may lack a season
+
+
+def redundancy_by_year(exceeds: Array, dates: Array | None) -> float:
+    "The variance of the yearly numbers of exceedances about a line, over their mean."
+    if dates is None:
+        block = np.arange(exceeds.size) * UNDATED_BLOCKS // exceeds.size
+    else:
+        block = (in_years(dates) - in_years(dates[0])).astype(int)
+    steps, counts = np.bincount(block), np.bincount(block, exceeds)
+    whole = np.flatnonzero(steps >= WHOLE_BLOCK * np.median(steps[steps > 0]))
+    if whole.size < FEWEST_BLOCKS:
+        return 1.0
+    shares = counts[whole] / steps[whole]
+    scatter = shares - np.polyval(np.polyfit(whole, shares, 1), whole)
+    return float(steps[whole] @ scatter**2 / (whole.size - 2) / exceeds.mean())
 
 
 def storms_in(series: Series) -> Storms:
@@ -184,10 +204,11 @@ def storms_in(series: Series) -> Storms:
             "Give more data, or say clusters=False."
         )
     peaks = peaks_of(clock(series), series.values, found.window)
+    by_clusters = float(np.sum(found.sizes**2) / found.sizes.sum())
     return Storms(
         peaks=series.positions[peaks],
         window=found.window,
-        redundancy=float(np.sum(found.sizes**2) / found.sizes.sum()),
+        redundancy=max(by_clusters, redundancy_by_year(series.values > level, series.dates)),
         level=float(level),
         exceedances=int(found.sizes.sum()),
         large=int(np.sum(series.values[peaks] > level)),

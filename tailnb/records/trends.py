@@ -5,11 +5,13 @@
 # %% auto #0
 __all__ = ['ON_LOWEST_LEVEL', 'MOST_ON_LOWEST_LEVEL', 'SIGNIFICANCE', 'FEWEST_YEARS', 'DOUBLINGS', 'WIDE_SPREAD', 'OVERRULING',
            'WHOLE_YEAR', 'STEEPEST', 'LIST_SHARE', 'SERIES_SHARE', 'MOST_SHARE', 'WISHED_SCORES', 'FEWEST_SCORES',
-           'moved_rows', 'scores_of', 'with_common_floor', 'Errors', 'score_sum', 'Change', 'Slope', 'size_slope',
-           'best_size_slope', 'rate_slope', 'dated_rows', 'Trends', 'Trend', 'clear_trend']
+           'ONE_A_YEAR', 'MASS_OF_TIES', 'CLEAR_OF_TIES', 'UNKNOWN_SLOPE', 'moved_rows', 'scores_of',
+           'with_common_floor', 'Errors', 'score_sum', 'Change', 'Slope', 'size_slope', 'best_size_slope', 'rate_slope',
+           'dated_rows', 'scored_share', 'Trends', 'Trend', 'clear_trend']
 
 # %% ../../nbs/records/03_trends.ipynb #a90e27a0
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import NamedTuple, cast
@@ -42,7 +44,7 @@ def _mean_score(low: Array | float, high: Array, share: float) -> Array:
 
     def integral(upto: Array | float) -> Array:
         upto = np.minimum(upto, share)
-        return upto + special.xlogy(upto, share) - special.xlogy(upto, upto)
+        return upto - upto**2 / (2 * share)
 
     return (integral(high) - integral(low)) / np.maximum(high - low, np.finfo(float).tiny)
 
@@ -58,7 +60,7 @@ def scores_of(rows: Rows, sign: int, share: float) -> Array:
         )
         scores = np.zeros(values.size)
         scores[top] = _mean_score(above, at_or_above, share)
-        return scores - share
+        return scores - share / 2
     entries = np.full(values.size, -np.inf)
     if rows.reported_above is not None:
         entries = sign * rows.reported_above
@@ -159,7 +161,7 @@ def _root(falling: Callable[[float], float], start: float, step: float) -> float
 def size_slope(rows: Rows, sign: int, share: float, kind: str) -> Slope:
     "The change of scale or of location that leaves no trend in the top `share` of the rows."
     times = in_years(rows.dates)
-    edge, inner = np.quantile(sign * rows.values, [1 - share, 1 - share / 4])
+    edge, inner = np.quantile(sign * rows.values, [1 - min(share, 0.5), 1 - share / 4])
     unit = sign * max(inner - edge, np.std(rows.values) / 100) / np.ptp(times) / 4
     if kind == "scale":  # as a share of the values, which also turns it round for negative ones
         unit = np.clip(unit / (sign * inner), -1 / np.ptp(times), 1 / np.ptp(times))
@@ -189,14 +191,19 @@ def _trend_left(rows: Rows, sign: int, share: float, slope: Slope) -> float:
 
 def best_size_slope(rows: Rows, sign: int, share: float) -> Slope:
     "The change of size, as one of scale or of location, whichever suits the rows."
-    edge, inner = sign * np.quantile(sign * rows.values, [1 - share, 1 - share / 10])
+    edge, inner = sign * np.quantile(sign * rows.values, [1 - min(share, 0.5), 1 - share / 10])
     if edge * inner <= 0:  # a factor would move the top values in opposite directions
         return size_slope(rows, sign, share, "location")
     is_wide = max(edge / inner, inner / edge) > WIDE_SPREAD
     kinds = ("scale", "location") if is_wide else ("location", "scale")
-    usual, other = (size_slope(rows, sign, share, kind) for kind in kinds)
-    gain = _trend_left(rows, sign, share, usual) - _trend_left(rows, sign, share, other)
-    return other if gain > OVERRULING else usual
+    usual = size_slope(rows, sign, share, kinds[0])
+    left = _trend_left(rows, sign, share, usual)
+    if left > OVERRULING:
+        with suppress(TailError):  # the other kind may not fit at all
+            other = size_slope(rows, sign, share, kinds[1])
+            if left - _trend_left(rows, sign, share, other) > OVERRULING:
+                return other
+    return usual
 
 # %% ../../nbs/records/03_trends.ipynb #54af4ad2
 WHOLE_YEAR = 0.9  # a last year that is shorter would lack a season, and is left out
@@ -227,6 +234,9 @@ def rate_slope(times: Array, weights: Array, start: float, stop: float) -> Slope
 # %% ../../nbs/records/03_trends.ipynb #a93c7944
 LIST_SHARE, SERIES_SHARE, MOST_SHARE = 0.25, 0.05, 0.5
 WISHED_SCORES, FEWEST_SCORES = 200, 5
+ONE_A_YEAR = 1.2  # at most this many rows a year, since two floods may fall in one calendar year
+MASS_OF_TIES, CLEAR_OF_TIES = 0.1, 0.8  # a share of the rows; and of those above it, at most
+UNKNOWN_SLOPE = 2  # an interval that spans a factor of e**2 over the record says nothing
 
 
 def dated_rows(sample: Sample) -> Rows:
@@ -241,27 +251,40 @@ def dated_rows(sample: Sample) -> Rows:
     return replace(rows, values=values, censored=capped | ~rows.exact)
 
 
+def scored_share(sample: Sample, rows: Rows, years: float) -> float:
+    "The share of the `rows` that get a score."
+    values, size = sample.sign * rows.values, rows.weights.sum()
+    share = max(SERIES_SHARE if sample.regular else LIST_SHARE, WISHED_SCORES / size)
+    share = 1 if sample.maxima or size <= ONE_A_YEAR * years else min(share, MOST_SHARE)
+    at_bottom = rows.weights[values == values.min()].sum() / size
+    return share if at_bottom <= MASS_OF_TIES else min(share, CLEAR_OF_TIES * (1 - at_bottom))
+
+
 class Trends:
     "The changes in a dated sample, each fitted when it is first needed."
 
     def __init__(self, sample: Sample, fixed_rate: bool) -> None:
         self.rows, self.sign = dated_rows(sample), sample.sign
         self.times = in_years(self.rows.dates)
-        values, size = self.sign * self.rows.values, self.rows.weights.sum()
-        share = max(SERIES_SHARE if sample.regular else LIST_SHARE, WISHED_SCORES / size)
-        above_bottom = self.rows.weights[values > values.min()].sum() / size
-        self.share = min(share, MOST_SHARE, 0.8 * above_bottom)
         distinct = 1 + np.count_nonzero(np.diff(np.sort(self.times)))
         half_step = np.ptp(self.times) / max(distinct - 1, 1) / 2
         self.start, self.stop = self.times.min() - half_step, self.times.max() + half_step
+        self.share = scored_share(sample, self.rows, self.stop - self.start)
         long_enough = self.stop - self.start >= FEWEST_YEARS - 1 + WHOLE_YEAR
-        self.can_be_fitted = long_enough and self.share * size >= FEWEST_SCORES
+        self.can_be_fitted = long_enough and self.share * self.rows.weights.sum() >= FEWEST_SCORES
         self.fixed_rate = fixed_rate or sample.regular
 
     @cached_property
     def size(self) -> Slope:
-        "The change of size, clear or not."
-        return best_size_slope(self.rows, self.sign, self.share)
+        "The change of size, clear or not. It is nil if reporting levels make it one of rate."
+        if self.rows.reported_above is None:
+            return best_size_slope(self.rows, self.sign, self.share)
+        with suppress(TailError):
+            slope = best_size_slope(self.rows, self.sign, self.share)
+            span = 2 * slope.reach * (self.stop - self.start)
+            if slope.kind == "location" or span < UNKNOWN_SLOPE:
+                return slope
+        return Slope("scale", 0.0, 0.0, False)
 
     @cached_property
     def size_is_clear(self) -> bool:
@@ -269,21 +292,25 @@ class Trends:
         total, errors = score_sum(self.rows, self.sign, self.share)
         return abs(total) > special.ndtri(0.975) * errors.by_row and self.size.is_clear
 
-    @cached_property
-    def rate(self) -> Slope:
-        "The change of rate, clear or not."
+    def rate_after(self, size: Slope | None) -> Slope:
+        "The change of rate, clear or not, once the change of `size` is allowed for."
         if self.fixed_rate:
             return Slope("rate", 0.0, 0.0, False)
         rows = self.rows
         if rows.reported_above is None:
             return rate_slope(self.times, rows.weights, self.start, self.stop)
-        if self.size_is_clear:
-            rows = moved_rows(rows, self.size.kind, self.size.g, float(self.times.mean()))
+        if size is not None:
+            rows = moved_rows(rows, size.kind, size.g, float(self.times.mean()))
         rows = with_common_floor(rows, self.sign)
         values, entries = self.sign * rows.values, self.sign * cast(Array, rows.reported_above)
         body = product_limit(values, rows.exact, entries, rows.weights)
         stands_for = rows.weights * body.size / body.count(entries, closed=True)
         return rate_slope(in_years(rows.dates), stands_for, self.start, self.stop)
+
+    @cached_property
+    def rate(self) -> Slope:
+        "The change of rate that goes with the change of size."
+        return self.rate_after(self.size)
 
 # %% ../../nbs/records/03_trends.ipynb #eee7d7da
 def _in_words(change: Change) -> str:
@@ -313,6 +340,8 @@ def clear_trend(trends: Trends) -> Trend | None:
     "The changes that stand out from chance, if there are any."
     if not trends.can_be_fitted:
         return None
-    size = trends.size.change() if trends.size_is_clear else None
-    rate = trends.rate.change() if trends.rate.is_clear else None
-    return Trend(size, rate) if size or rate else None
+    size = trends.size if trends.size_is_clear else None
+    rate = trends.rate_after(size)
+    if size is None and not rate.is_clear:
+        return None
+    return Trend(size and size.change(), rate.change() if rate.is_clear else None)
