@@ -681,6 +681,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                   'tailnb.core.body.ProductLimit.layer': ('core/body.html#productlimit.layer', 'tailnb/core/body.py'),
                                   'tailnb.core.body.ProductLimit.level': ('core/body.html#productlimit.level', 'tailnb/core/body.py'),
                                   'tailnb.core.body._beyond': ('core/body.html#_beyond', 'tailnb/core/body.py'),
+                                  'tailnb.core.body._check_break': ('core/body.html#_check_break', 'tailnb/core/body.py'),
                                   'tailnb.core.body._rounded_up': ('core/body.html#_rounded_up', 'tailnb/core/body.py'),
                                   'tailnb.core.body._table': ('core/body.html#_table', 'tailnb/core/body.py'),
                                   'tailnb.core.body.product_limit': ('core/body.html#product_limit', 'tailnb/core/body.py'),

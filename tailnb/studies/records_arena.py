@@ -40,7 +40,7 @@ LAWS = {
     "lognormal(0.7)": stats.lognorm(0.7),
     "gamma(2)": stats.gamma(2),
 }
-CLAIMS, DAYS, HOURS = (500, 2000), (20, 60), (5, 15)  # numbers of losses, and of years
+CLAIMS, DAYS, HOURS = (500, 2000), (20, 60), (10, 20)  # numbers of losses, and of years
 LARGE = 2000, 8000  # losses, of which a fifth or so are large
 river = partial(series, memory="decay", a=0.7)
 KINDS: dict[str, tuple[Callable[..., Case], tuple[int, int]]] = {
