@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.each import split, tidy_table
+from ..analysis.job import job_of
 from .flags import with_flags
 from ..core import tables
 from ..core.errors import TailError
@@ -112,7 +113,8 @@ def report_groups(
     output = None if args.output is None else Output(args.output, TABLE, inputs=[source])
     opened = Opened(args.file, as_written=True, **reading)
     series, said = _series(opened, args.by, args.column, facts)
-    table = tidy_table(series, args.level, args.return_period, args.workers, facts, decluster)
+    job = job_of(args.level, args.return_period, facts, prepare=decluster)
+    table = tidy_table(series, job, args.workers)
     for advice in ("notes", "error"):
         table[advice] = table[advice].map(with_flags)
     parts = [*said, _text(table)]
