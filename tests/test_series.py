@@ -7,18 +7,20 @@ from methods import every_method, fitted
 from pytest import approx, raises, warns
 
 import tailnb as tn
+from tailnb.core.errors import gathered
 
 SHOCKS = np.random.default_rng(0).pareto(2, 7307) + 1
 FLOWS = pd.Series(SHOCKS).rolling(3).max()[2:].set_axis(pd.date_range("2001", periods=7305))
 
 
 def clustered(data, **keywords):
-    return any("clusters" in note for note in tn.analyze(data, **keywords).notes)
+    with gathered():
+        return any(note.code == "clusters" for note in tn.analyze(data, **keywords).notes)
 
 
 def test_many_short_gaps_get_a_note():
     every_other_year = FLOWS[FLOWS.index.year % 2 == 1]
-    with warns(tn.TailWarning, match="years of gaps in all"):
+    with warns(tn.TailWarning, match="9 years count as not observed"):
         tn.Sample(every_other_year)
     assert tn.Sample(every_other_year, years=10).years == 10
 
@@ -77,7 +79,7 @@ def test_daily_losses_of_the_sp500():
     events = tn.decluster(losses)
     assert clustered(losses) and events.years == approx(20, abs=0.05)
     assert events.extremal_index < 0.5 and events.peaks.idxmax() == pd.Timestamp("2008-10-15")
-    assert tn.analyze(events).return_level(1) < tn.analyze(losses).return_level(1)
+    assert tn.analyze(events).return_level(1) < tn.analyze(losses, clusters=False).return_level(1)
 
 
 def test_maiquetia(shared):

@@ -100,7 +100,8 @@ def analyze(
     already_peaks = isinstance(sample, Clusters) and clusters == "auto"
     tail = with_trend(whole_record(sample, origin, False if already_peaks else clusters))
     for note in tail.notes:
-        if note.code in DOUBTS:
+        is_allowed_for = note.code == "clusters" and tail.storms is not None
+        if note.code in DOUBTS and not is_allowed_for:
             warn(note)
     tail = replace(tail, notes=(*origin.notes, *dropped, *tail.notes))
     return Analysis(**parts_of(tail))

@@ -172,12 +172,13 @@ def answers_like(rows: list[Row], tail: AveragedTail) -> list[Row]:
 
 def _with_latest(summary: Summary, latest: AveragedTail) -> Summary:
     "The `summary`, with the answers of `latest` beside its own."
-    day, rows = day_of(latest.date), answers_like(summary.rows, latest)
-    blank = [["", ""]] * (len(summary.table) - 1 - len(rows))
+    asked = [row for row in summary.rows if latest.n != "unknown" or row.question == "return_level"]
+    day, rows = day_of(latest.date), answers_like(asked, latest)
+    blank = [["", ""]] * (len(summary.table) - 1 - len(rows))  # return levels come last
     beside = [[f"on {day}", "95% interval"], *blank, *(row.cells()[1:] for row in rows)]
     table = [[*left, *right] for left, right in zip(summary.table, beside, strict=True)]
     table[0][1] = "whole record"
-    pairs = [(a, b) for a, b in zip(summary.rows, rows, strict=True) if a.question in QUOTED]
+    pairs = [(a, b) for a, b in zip(asked, rows, strict=True) if a.question in QUOTED]
     lead = list(summary.lead)
     if pairs:
         whole, now = min(

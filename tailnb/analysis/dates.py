@@ -20,6 +20,7 @@ from ..core.inputs import Array, is_number
 from ..core.notes import Note
 from ..core.sample import Sample, from_rows
 from ..core.time import day_of, in_years
+from ..data.clusters import Clusters
 from ..records.storms import in_order, storms_in
 from tailnb.records.trends import (
     FEWEST_SCORES,
@@ -65,9 +66,8 @@ def _with_doubt(curve: Curve, trends: Trends, time: float) -> Curve:
     size, rate, count = trends.size, trends.rate, curve.law.xi.size
     slip = _errors(count, np.sqrt(3)) * size.reach * (time - trends.times.mean())
     g = rate.g + _errors(count, np.sqrt(7)) * rate.reach
-    length = trends.stop - trends.start
     parts = {part.name: getattr(curve, part.name) for part in fields(curve)}
-    parts["rate"] = np.exp(g * (time - trends.start)) / special.exprel(g * length)
+    parts["rate"] = 1 / np.exp(np.outer(g, trends.observed.mean(axis=1) - time)).mean(axis=1)
     parts["events"] = curve.events and _with_doubt(curve.events, trends, time)
     if size.kind == "scale":
         return RescaledCurve(**parts, stretch=np.exp(slip))
@@ -86,15 +86,19 @@ OF_THE_FIT = "few", "no_mean"  # the codes of notes that moving the rows can cha
 MOST_E_FOLDINGS = 20  # a change by a larger factor than e**20 is no forecast
 
 
+def _is_bare_list(sample: Sample) -> bool:
+    "Whether it lists every large event, but not the values between them."
+    return sample.n == "unknown" or isinstance(sample, Clusters)
+
+
 def _check_can_move(sample: Sample) -> None:
     if sample.record is None:
         raise TailError(
             "An answer for a date needs dated values. Pass a column indexed by date, or a file "
             "with dates."
         )
-    if sample.missing_top or (
-        sample.partial and sample.n != "unknown" and sample.rows.counts is None
-    ):
+    has_all_rows = not sample.partial or sample.rows.counts is not None or _is_bare_list(sample)
+    if sample.missing_top or not has_all_rows:
         raise TailError(
             "An answer for a date needs every row with its date, so it cannot go with n= or "
             "missing_top=. Give the missing rows as censored ones, or adjust the values yourself."
@@ -120,7 +124,7 @@ def _outside_note(trends: Trends, date: np.datetime64) -> list[Note]:
 
 def _adjustment(trends: Trends) -> str:
     size, rate = (slope.change() if slope.reach else None for slope in (trends.size, trends.rate))
-    changes = Trend(size, rate)
+    changes = Trend(size, rate, trends.below_zero)
     if clear_trend(trends):
         return f"{changes} The values were moved to that date, and the intervals include the doubt."
     return f"No change is clear, but the intervals allow for one. {changes}"
@@ -137,7 +141,7 @@ def on_date(tail: AveragedTail, trends: Trends, date: np.datetime64) -> Averaged
     outside = _outside_note(trends, date)
     rows = moved_rows(dated_rows(sample), trends.size.kind, trends.size.g, time)
     rows = with_common_floor(rows, sample.sign, at_least=sample.floor)
-    moved = from_rows(rows, sample, cutoff=None, n="unknown" if sample.n == "unknown" else None)
+    moved = from_rows(rows, sample, cutoff=None, n="unknown" if _is_bare_list(sample) else None)
     if tail.storms is None:
         found = averaged(moved, tail.origin)
     else:

@@ -64,9 +64,14 @@ def by_events(sample: Sample, origin: Origin, storms: Storms) -> AveragedTail:
     "The averaged tail of a series whose extremes cluster as `storms` says."
     peaks = averaged(peaks_sample(sample, storms), origin)
     curve = replace(values_curve(sample, storms.redundancy, peaks.truncation), events=peaks.curve)
+    text = (
+        "The extremes come in clusters, and the answers allow for that: a return period is the "
+        "time between events. If the values are separate events already, say clusters=False."
+    )
+    of_the_peaks = [note for note in peaks.notes if note.code != "code"]
     return replace(
         peaks,
-        notes=(*code_note(sample), *(note for note in peaks.notes if note.code != "code")),
+        notes=(Note(text, "clusters", "clusters"), *code_note(sample), *of_the_peaks),
         sample=sample,
         curve=curve,
         uncertainty=uncertainty_of(sample, peaks.draws, curve),

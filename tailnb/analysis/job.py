@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .analyze import Analysis, analyze
+from .dates import checked_date
 from ..core.errors import TailError, gathered, warn
 from ..core.inputs import argument, probability
 from ..core.sample import as_sample, checked_sign
@@ -40,6 +41,7 @@ class Job:
     prepare: Callable[..., Any] | None  # makes the `Sample`, as `decluster` does
     clusters: Any
     estimator: Any  # None for `analyze`
+    date: Any = None  # the one to answer for, if not the whole record
 
     @property
     def numbers(self) -> list[str]:
@@ -64,7 +66,8 @@ class Job:
         if self.prepare is not None:
             data, facts = self.prepare(data, **facts), {}
         if self.estimator is None:
-            return analyze(data, clusters=self.clusters, **facts)
+            tail = analyze(data, clusters=self.clusters, **facts)
+            return tail if self.date is None else tail.at(self.date)
         for note in origin_of(data).notes:
             warn(note)
         return self.estimator.fit(as_sample(data, **facts))
@@ -117,6 +120,7 @@ def job_of(
     prepare: Callable[..., Any] | None = None,
     clusters: Any = "auto",
     estimator: Any = None,
+    at: Any = None,
 ) -> Job:
     "The job that asks for quantiles at `levels` and for return levels at `periods`."
     lower = checked_sign(facts) < 0
@@ -124,6 +128,7 @@ def job_of(
         raise TailError(f'clusters must be "auto", True or False, not {clusters!r}.')
     if estimator is not None:
         _check_estimator(estimator, clusters)
+    date = None if at is None else checked_date(at)
     if levels is None and periods is None:
         levels = [0.001 if lower else 0.999]
     points = {
@@ -135,4 +140,4 @@ def job_of(
         for question in points
         for at in points[question].ravel().tolist()
     }
-    return Job(asked, facts, prepare, clusters, estimator)
+    return Job(asked, facts, prepare, clusters, estimator, date)

@@ -71,6 +71,8 @@ def _sample_options(add: Any) -> None:
     add("--counts", metavar="NAME", help="the column that says how often each value occurred")
     add("--maxima", action="store_true", help="each value is the maximum of a year")
     add("--lower", action="store_true", help="study the smallest values")
+    by_events = "count events, not values, or never do; by default, if dated extremes cluster"
+    add("--clusters", action=argparse.BooleanOptionalAction, default="auto", help=by_events)
     add("--decluster", action="store_true", help="keep one peak for each cluster of extremes")
     add("--threshold", type=float, metavar="U", help="decluster, with clusters passing this level")
     add("--run", type=int, metavar="R", help="decluster, with R quiet values ending a cluster")
@@ -89,6 +91,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--example", metavar="NAME", help=f"in place of FILE: {examples}")
     add("--level", type=float, action="append", help="a level such as 0.999; may be repeated")
     add("--return-period", type=float, action="append", metavar="YEARS", help="may be repeated")
+    add("--at", metavar="DATE", help="answer for the conditions on a date, such as 2030-06-01")
     add("--json", action="store_true", help="print only JSON, and write a page only with -o")
     written = "a .html page, or .json; default: NAME-report.html, here"
     add("-o", "--output", type=Path, metavar="PAGE", help=written)
@@ -110,7 +113,23 @@ def _parser() -> argparse.ArgumentParser:
     _file_options(report.add_argument_group("reading the file, if a message asks").add_argument)
     return parser
 
-# %% ../../nbs/app/00_cli.ipynb #2c22459e
+# %% ../../nbs/app/00_cli.ipynb #f8a78cc5
+def _about_time(analysis: tailnb.Analysis) -> dict[str, Any]:
+    "The date that the answers are for, the trend and the events; each is None if there is none."
+    from tailnb.core.time import day_of
+
+    found: dict[str, Any] = {"at": None, "trend": None, "events": None}
+    if analysis.date is not None:
+        found["at"] = day_of(analysis.date)
+    if (trend := analysis.trend) is not None:
+        size, rate = (change and change._asdict() for change in (trend.size, trend.rate))
+        found["trend"] = {"text": str(trend), "size": size, "rate": rate}
+    if (storms := analysis.storms) is not None:
+        unit = "rows" if analysis.sample.record is None else "seconds"
+        found["events"] = {"peaks": storms.peaks.size, f"window_{unit}": float(storms.window)}
+    return found
+
+
 def _as_json(analysis: tailnb.Analysis, levels: Any, periods: Any) -> str:
     def limited(**numbers: float) -> dict[str, float | None]:
         return {name: x if math.isfinite(x) else None for name, x in numbers.items()}
@@ -132,6 +151,7 @@ def _as_json(analysis: tailnb.Analysis, levels: Any, periods: Any) -> str:
             ]
             for question, key in keys.items()
         },
+        **_about_time(analysis),
         "read": analysis.origin.source or None,
         "notes": summary.notes,
         "note_codes": [note.code for note in summary.notes],
@@ -195,7 +215,8 @@ def _analysis(args: argparse.Namespace) -> tailnb.Analysis:
             if decluster:
                 raise TailError("Declustering needs one file that is read whole, without --keep.")
             kept = {} if args.keep is None else {"keep": args.keep}
-            return tailnb.analyze(tailnb.largest(source, **kept, **reading, **facts))
+            reduced = tailnb.largest(source, **kept, **reading, **facts)
+            return tailnb.analyze(reduced, clusters=args.clusters)
         column, facts = loaded(args.file, reading | facts)
     elif reading:
         raise TailError(f"--{next(iter(reading))} is for a FILE. Leave it out with --example.")
@@ -213,7 +234,7 @@ def _analysis(args: argparse.Namespace) -> tailnb.Analysis:
                 f"{events.threshold:g}; a less extreme --threshold keeps more."
             ) from None
         return analysis
-    return tailnb.analyze(column, **facts)
+    return tailnb.analyze(column, clusters=args.clusters, **facts)
 
 
 def _output(args: argparse.Namespace) -> Output | None:
@@ -238,8 +259,13 @@ def _report(args: argparse.Namespace) -> str:
     output = _output(args)
     analysis, asked = _analysis(args), (args.level, args.return_period)
     unused = [note for note in analysis.notes if note.code == "dates"]
-    if args.return_period and analysis.sample.years is None and unused:
+    if unused and (
+        (args.return_period and analysis.sample.years is None)
+        or (args.at is not None and analysis.sample.record is None)
+    ):
         raise TailError(unused[0])
+    if args.at is not None:
+        analysis = analysis.at(args.at)
     text = (
         _as_json(analysis, *asked) if args.json else analysis.summary(*asked).reworded(with_flags)
     )

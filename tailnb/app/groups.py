@@ -113,7 +113,9 @@ def report_groups(
     output = None if args.output is None else Output(args.output, TABLE, inputs=[source])
     opened = Opened(args.file, as_written=True, **reading)
     series, said = _series(opened, args.by, args.column, facts)
-    job = job_of(args.level, args.return_period, facts, prepare=decluster)
+    job = job_of(
+        args.level, args.return_period, facts, prepare=decluster, clusters=args.clusters, at=args.at
+    )
     table = tidy_table(series, job, args.workers)
     for advice in ("notes", "error"):
         table[advice] = table[advice].map(with_flags)

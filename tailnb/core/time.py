@@ -40,6 +40,7 @@ class Record(NamedTuple):
     left_out: float  # the years of gaps
     one_per_date: bool  # whether it is a series, not a list in which many rows share a date
     regular: bool  # whether its values come at a fixed step
+    gaps: tuple[tuple[float, float], ...] = ()  # the start and the end of each, as `in_years`
 
 # %% ../../nbs/core/04_time.ipynb #ff10a8ae
 SHARED_DATES = 0.05  # a series may have this share of rows on a date twice, as when clocks change
@@ -146,7 +147,11 @@ def record_of(dates: Array | None) -> tuple[Record | None, list[Note]]:
     if undated := dates.size - dated.size:
         text = f"{undated:,} of the {dates.size:,} values have no date. {advice}"
         notes.append(Note(text, "dates", "years"))
-    return Record(distinct[0], distinct[-1], years, left_out, one_per_date, regular), notes
+    record = Record(distinct[0], distinct[-1], years, left_out, one_per_date, regular)
+    if left_out:
+        starts, ends = times[:-1][gaps].tolist(), times[1:][gaps].tolist()
+        record = record._replace(gaps=tuple(zip(starts, ends, strict=True)))
+    return record, notes
 
 # %% ../../nbs/core/04_time.ipynb #4f599a02
 LEAST_REPEATS, REPEATS_THAT_MATTER = 3, 0.01  # a number of rows, and a share of them

@@ -12,7 +12,7 @@ import numpy as np
 from ..core.errors import TailError, gathered, warn
 from ..core.inputs import Array, finite, floats, is_number, settle, whole
 from ..core.rows import dates_of
-from ..core.sample import Sample
+from ..core.sample import Sample, as_events
 from .origin import origin_of
 
 if TYPE_CHECKING:
@@ -159,4 +159,6 @@ def decluster(
         warn(note)
     attrs = {"source": source.strip(), "notes": (*origin.notes, *notes), "paths": origin.paths}
     about = {"peaks": peaks, "threshold": threshold, "extremal_index": theta, "rate": rate}
-    return Clusters(peaks.reset_index(drop=True), about | {"attrs": attrs}, **keywords)
+    about["record"] = as_events(record).record  # its gaps are those of the series
+    values = peaks.reset_index(drop=True) if dates is None else peaks
+    return Clusters(values, about | {"attrs": attrs}, **keywords)

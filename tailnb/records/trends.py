@@ -6,13 +6,13 @@
 __all__ = ['ON_LOWEST_LEVEL', 'MOST_ON_LOWEST_LEVEL', 'SIGNIFICANCE', 'FEWEST_YEARS', 'DOUBLINGS', 'WIDE_SPREAD', 'OVERRULING',
            'WHOLE_YEAR', 'STEEPEST', 'LIST_SHARE', 'SERIES_SHARE', 'MOST_SHARE', 'WISHED_SCORES', 'FEWEST_SCORES',
            'ONE_A_YEAR', 'MASS_OF_TIES', 'CLEAR_OF_TIES', 'UNKNOWN_SLOPE', 'moved_rows', 'scores_of',
-           'with_common_floor', 'Errors', 'score_sum', 'Change', 'Slope', 'size_slope', 'best_size_slope', 'rate_slope',
-           'dated_rows', 'scored_share', 'Trends', 'Trend', 'clear_trend']
+           'with_common_floor', 'Errors', 'score_sum', 'Change', 'Slope', 'size_slope', 'best_size_slope',
+           'observed_years', 'rate_slope', 'dated_rows', 'scored_share', 'Trends', 'Trend', 'clear_trend']
 
 # %% ../../nbs/records/03_trends.ipynb #a90e27a0
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import NamedTuple, cast
 
@@ -210,15 +210,26 @@ WHOLE_YEAR = 0.9  # a last year that is shorter would lack a season, and is left
 STEEPEST = 3.0  # no rate is taken to grow by more than e**3 a year
 
 
-def rate_slope(times: Array, weights: Array, start: float, stop: float) -> Slope:
-    "The change in the rate of rows at `times`, observed from `start` to `stop`."
-    years = int(stop - start + 1 - WHOLE_YEAR)
-    edges = np.minimum(start + np.arange(years + 1), stop)
-    counts, centres = np.histogram(times, edges, weights=weights)[0], edges[1:] - np.diff(edges) / 2
-    centres -= np.average(centres, weights=counts)
+def observed_years(start: float, stop: float, gaps: Sequence[tuple[float, float]]) -> Array:
+    "The start and the end of each whole year from `start` to `stop` that no gap touches."
+    edges = np.minimum(start + np.arange(int(stop - start + 1 - WHOLE_YEAR) + 1), stop)
+    years = np.c_[edges[:-1], edges[1:]]
+    for first, last in gaps:
+        years = years[(years[:, 1] <= first) | (years[:, 0] >= last)]
+    return years
+
+
+def rate_slope(times: Array, weights: Array, observed: Array) -> Slope:
+    "The change in the rate of rows at `times`, from their numbers in the `observed` years."
+    order, years = np.argsort(times), len(observed)
+    before = np.r_[0, np.cumsum(weights[order])][np.searchsorted(times[order], observed)]
+    counts, lengths = np.diff(before).ravel(), np.diff(observed).ravel()
+    if years < FEWEST_YEARS or not counts.any():
+        raise TailError("Too few whole years were observed to fit a trend in the rate.")
+    centres = observed.mean(axis=1) - np.average(observed.mean(axis=1), weights=counts)
 
     def shares(g: float) -> Array:
-        return special.softmax(g * centres + np.log(np.diff(edges)))
+        return special.softmax(g * centres + np.log(lengths))
 
     ends = [shares(g) @ centres for g in (-STEEPEST, STEEPEST)]
     if ends[0] >= 0 or ends[1] <= 0:
@@ -265,7 +276,7 @@ class Trends:
 
     def __init__(self, sample: Sample, fixed_rate: bool) -> None:
         self.rows, self.sign = dated_rows(sample), sample.sign
-        self.times = in_years(self.rows.dates)
+        self.times, self.below_zero = in_years(self.rows.dates), bool(sample.values[0] < 0)
         distinct = 1 + np.count_nonzero(np.diff(np.sort(self.times)))
         half_step = np.ptp(self.times) / max(distinct - 1, 1) / 2
         self.start, self.stop = self.times.min() - half_step, self.times.max() + half_step
@@ -273,6 +284,8 @@ class Trends:
         long_enough = self.stop - self.start >= FEWEST_YEARS - 1 + WHOLE_YEAR
         self.can_be_fitted = long_enough and self.share * self.rows.weights.sum() >= FEWEST_SCORES
         self.fixed_rate = fixed_rate or sample.regular
+        gaps = () if self.fixed_rate or sample.record is None else sample.record.gaps
+        self.observed = observed_years(self.start, self.stop, gaps)
 
     @cached_property
     def size(self) -> Slope:
@@ -298,23 +311,25 @@ class Trends:
             return Slope("rate", 0.0, 0.0, False)
         rows = self.rows
         if rows.reported_above is None:
-            return rate_slope(self.times, rows.weights, self.start, self.stop)
+            return rate_slope(self.times, rows.weights, self.observed)
         if size is not None:
             rows = moved_rows(rows, size.kind, size.g, float(self.times.mean()))
         rows = with_common_floor(rows, self.sign)
         values, entries = self.sign * rows.values, self.sign * cast(Array, rows.reported_above)
         body = product_limit(values, rows.exact, entries, rows.weights)
         stands_for = rows.weights * body.size / body.count(entries, closed=True)
-        return rate_slope(in_years(rows.dates), stands_for, self.start, self.stop)
+        return rate_slope(in_years(rows.dates), stands_for, self.observed)
 
     @cached_property
     def rate(self) -> Slope:
         "The change of rate that goes with the change of size."
         return self.rate_after(self.size)
 
-# %% ../../nbs/records/03_trends.ipynb #eee7d7da
-def _in_words(change: Change) -> str:
+# %% ../../nbs/records/03_trends.ipynb #6f0da7d4
+def _in_words(change: Change, below_zero: bool = False) -> str:
     way = "rising" if change.per_year > 0 else "falling"
+    if below_zero and change.kind == "scale":  # a factor above 1 takes such values down
+        way = "growing in size" if change.per_year > 0 else "shrinking in size"
     amounts = np.sign(change.per_year) * np.array(change[1:])
     factor, unit = (1, "") if change.kind == "location" else (100, "%")
     best, *ends = (
@@ -329,9 +344,10 @@ class Trend:
 
     size: Change | None  #: Of their size, if it clearly changes.
     rate: Change | None  #: Of how often values come, if that does.
+    below_zero: bool = field(default=False, repr=False)  # whether the extremes are negative
 
     def __str__(self) -> str:
-        size = self.size and f"The extremes are {_in_words(self.size)}."
+        size = self.size and f"The extremes are {_in_words(self.size, self.below_zero)}."
         rate = self.rate and f"The number of events, extremes included, is {_in_words(self.rate)}."
         return " ".join(sentence for sentence in (size, rate) if sentence)
 
@@ -344,4 +360,6 @@ def clear_trend(trends: Trends) -> Trend | None:
     rate = trends.rate_after(size)
     if size is None and not rate.is_clear:
         return None
-    return Trend(size and size.change(), rate.change() if rate.is_clear else None)
+    return Trend(
+        size and size.change(), rate.change() if rate.is_clear else None, trends.below_zero
+    )
