@@ -48,6 +48,7 @@ if _TYPE_CHECKING:  # All other names.
     from tailnb.core.path import TailPath as TailPath
     from tailnb.core.registry import register as register
     from tailnb.core.sample import Sample as Sample
+    from tailnb.data.blocks import block_maxima as block_maxima
     from tailnb.data.clusters import Clusters as Clusters
     from tailnb.data.clusters import decluster as decluster
     from tailnb.data.examples import example as example
@@ -56,6 +57,10 @@ if _TYPE_CHECKING:  # All other names.
     from tailnb.fixedk.backtest import backtest as backtest
     from tailnb.fixedk.garch import garch_risk as garch_risk
     from tailnb.fixedk.result import FixedKFit as FixedKFit
+    from tailnb.maxima.gev import GEV as GEV
+    from tailnb.maxima.nested import likelihood_ratio_test as likelihood_ratio_test
+    from tailnb.maxima.process import PointProcess as PointProcess
+    from tailnb.maxima.result import GEVFit as GEVFit
     from tailnb.missing.removal import removal_check as removal_check
     from tailnb.truncated.estimator import plot_truncated_qq as plot_truncated_qq
     from tailnb.truncated.testing import truncation_test as truncation_test
