@@ -11,6 +11,7 @@ from tailnb.core.registry import estimators
 
 DEFAULTS = [estimator for estimator in estimators() if estimator.fits_tail]
 VARIANTS = [
+    tn.GPD("lmoments"),
     tn.TruncatedPareto(trim=2),
     tn.HEWE(rho=-1, start=5),
     tn.MissingExtremes(second_order=False),

@@ -9,21 +9,24 @@ __all__ = ['SLICES', 'ON_BOUND', 'IRREGULAR', 'excesses', 'strictly_above', 'lik
 import math
 from dataclasses import dataclass
 from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 
 from .gpd_likelihood import maximum
+from .gpd_lmoments import by_lmoments, plausible_tails
 from .gpd_profile import Excesses, grid, profile_table
 from .marks import NOT_OBSERVED, number_above
 from .moment import endpoint
 from ..core.curve import Curve
+from ..core.errors import TailError
 from ..core.estimates import NO_SPREAD, TOO_FEW, Estimates, Fitted, Status
-from ..core.estimator import Estimator
-from ..core.inputs import Array
+from ..core.estimator import Estimator, admit
+from ..core.inputs import Array, settle
 from ..core.intervals import radius, sphere
 from ..core.laws import GeneralizedPareto
 from ..core.sample import Sample
-from ..core.uncertainty import Plausible, Region, Uncertainty
+from ..core.uncertainty import DrawSet, Plausible, Region, Uncertainty
 
 # %% ../../nbs/classical/03_gpd.ipynb #a29e5bca
 def excesses(sample: Sample, k: Array, threshold: Array) -> Excesses:
@@ -146,16 +149,33 @@ class GPD(Estimator):
     levels; k counts the exact values only. Its fits add `sigma`, `endpoint` and `n_exceedances`,
     which leaves out values tied with the threshold.
 
+    Args:
+        method: "ml", or "lmoments" for L-moments (probability-weighted moments) with bootstrap
+            intervals. That method needs every value to be exact, and none to be missing.
+
     Example:
         >>> fit = tn.GPD().fit(tn.example("rain"), threshold=30)
         >>> round(fit.xi, 2), round(fit.return_level(100))
         (0.18, 106)
     """
 
+    method: Literal["ml", "lmoments"] = "ml"
+
     takes_logs = False
     supports = ("counted", "censored", "reported")
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.method, str) or self.method not in ("ml", "lmoments"):
+            raise TailError(f'method must be "ml" or "lmoments", not {self.method!r}.')
+        if self.method == "lmoments":
+            settle(self, supports=())
+
+    def admit(self, data: Any) -> Sample:
+        return admit(data, "GPD" if self.method == "ml" else "GPD by L-moments", self.supports)
+
     def estimate(self, sample: Sample, k: Array, threshold: Array) -> Estimates:
+        if self.method == "lmoments":
+            return by_lmoments(sample, threshold)
         count = strictly_above(sample, threshold)
         tied = sample.top[np.maximum(count - 1, 0)] == sample.top[0]
         unobserved = sample.body.at_risk(threshold) == 0
@@ -180,4 +200,6 @@ class GPD(Estimator):
         return Estimates(xi, curve, np.sqrt(variance), fields, {"n_exceedances": count}, flags)
 
     def uncertainty(self, fitted: Fitted) -> Uncertainty:
+        if self.method == "lmoments":
+            return DrawSet(partial(plausible_tails, fitted), ends_with_fit=True)
         return Region(partial(likelihood_region, fitted))

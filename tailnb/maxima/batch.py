@@ -7,7 +7,8 @@ __all__ = ['LEAST_VALUES', 'IRREGULAR_BELOW', 'HAS_ESTIMATE', 'START_BOUNDS', 'C
            'TABLED_INDICES', 'CELLS_AT_ONCE', 'checked_settings', 'Units', 'standardised', 'is_regular', 'bounds_of',
            'peaks', 'plausible_laws', 'fit_cells']
 
-# %% ../../nbs/maxima/05_batch.ipynb #68ac451c
+# %% ../../nbs/maxima/05_batch.ipynb #e0ed88e1
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -142,7 +143,8 @@ LONGEST_DRAWN = 500  # at this length the bias of a fit is a small part of its e
 TABLED_INDICES = np.sinh(np.linspace(-2.5, 2.5, 81))  # steps of 0.06 near 0, and out to 6
 
 
-def _drawn_lmoments(n: int, indices: Array, seed: int) -> Array:
+@lru_cache(maxsize=4)
+def _drawn_lmoments(n: int, indices: tuple[float, ...], seed: int) -> Array:
     "l1 / l2, log l2 and t3 of records of `n` from the standard GEV, by draw and index."
     chances = np.sort(np.random.default_rng(seed).random((DRAWS, n)))[:, ::-1]
     l1, l2, t3 = np.stack([lmoments(gev(0, 1, xi).isf(chances)) for xi in indices], axis=-1)
@@ -155,7 +157,7 @@ def plausible_laws(values: Array, xi: float | None, seed: int = 0) -> ExtremeVal
     indices = TABLED_INDICES if xi is None else np.array([xi])
     l1, l2, t3 = lmoments(values)
     found = np.empty((3, DRAWS, len(values)))
-    drawn = _drawn_lmoments(min(n, LONGEST_DRAWN), indices, seed).swapaxes(0, 1)
+    drawn = _drawn_lmoments(min(n, LONGEST_DRAWN), tuple(indices), seed).swapaxes(0, 1)
     for draw, (ratio, log_l2, skewness) in enumerate(drawn):
         found[:, draw] = [np.interp(t3, skewness, each) for each in (ratio, log_l2, indices)]
     if n > LONGEST_DRAWN:
