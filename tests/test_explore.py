@@ -6,11 +6,13 @@ from io import StringIO
 
 import ipywidgets
 import numpy as np
+import pandas as pd
 import pytest
 
 import tailnb as tn
 from tailnb.app.explore import VIEWS
 from tailnb.core.errors import gathered
+from tailnb.core.tables import number
 
 X = np.random.default_rng(0).pareto(2, 500) + 1
 
@@ -80,3 +82,46 @@ def test_an_error_stays_until_its_cause_is_gone():
     assert "between 0 and 1" in app.status.value and app.verdict.value == ""
     app.level.value = 0.9
     assert "quantile at 0.9" in app.verdict.value and "problem" not in app.status.value
+
+
+def claims():
+    rng = np.random.default_rng(1)
+    limit = rng.choice([4, 8, np.nan], X.size)
+    table = {"loss": np.fmin(X, limit), "limit": limit, "open": rng.random(X.size) < 0.1}
+    return pd.DataFrame(table | {"times": rng.integers(1, 3, X.size)})
+
+
+def quantile_from_the_python(page, data):
+    found = {"data": data}
+    with gathered(), redirect_stdout(StringIO()):
+        exec(page.python(), found)
+    return found["tail"].quantile(0.999)
+
+
+@pytest.mark.parametrize("from_file", [True, False])
+def test_named_columns_are_honoured_or_refused_in_every_view(from_file, tmp_path):
+    data = table = claims()
+    if from_file:
+        table.to_csv(data := tmp_path / "claims.csv", index=False)
+    page = tn.explore(data, cutoff="limit", counts="times", column="loss")
+    page.source.facts["censored"].value = "open"
+    sample = tn.Sample(table.loss, cutoff=table.limit, censored=table.open, counts=table.times)
+    expected = tn.analyze(sample).quantile(0.999)
+    assert page.analysis.quantile(0.999) == pytest.approx(expected)
+    assert quantile_from_the_python(page, data) == pytest.approx(expected)
+    assert f"ξ = {number(tn.Hill().fit(sample, page.k.value).xi)}" in text(page)
+    assert page.removed.disabled
+    for view in list(VIEWS)[1:]:
+        page.view.value = view
+        assert "cannot allow for rows that are censored" in text(page) and not page.stage.children
+    page.source.facts["reported_above"].value = "limit"
+    assert ("Line " if from_file else "The row at index") in page.status.value
+
+
+def test_removing_values_keeps_the_dates():
+    dated = pd.Series(X, pd.date_range("2000", periods=X.size, freq="W"))
+    page = tn.explore(dated)
+    page.removed.value = 2
+    rest = dated.drop(dated.nlargest(2).index)
+    assert (page.sample.rows.dates == rest.index).all()
+    assert quantile_from_the_python(page, dated) == page.analysis.quantile(0.999)

@@ -13,6 +13,8 @@ from scipy import signal
 
 import tailnb as tn
 from tailnb.app.cli import main
+from tailnb.core.cautions import pile_note
+from tailnb.data.examples import EXAMPLES
 from tailnb.data.intake import loaded
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailnb.TailWarning")
@@ -213,6 +215,31 @@ def test_limits_with_a_code_mark_the_claims_that_the_file_flags(shared):
     limited = sample_of(path, column="loss", cutoff="limit", na=[-99])
     assert_same_rows(limited, sample_of(path, column="loss", censored="censored"))
     assert limited.rows.censored.sum() == 34
+
+
+def test_the_advice_on_a_code_for_no_limit_gives_the_right_answer(shared, tmp_path, capsys):
+    table, path = pd.read_csv(shared("data/lossalae_censored.csv")), tmp_path / "a.csv"
+    table.fillna(-99).to_csv(path, index=False)
+    assert main(["report", str(path), "--column", "Loss", "--cutoff", "Limit"]) == 2
+    message, line = capsys.readouterr().err, table.Limit.isna().argmax() + 2
+    assert f"Line {line} of" in message and "na=[-99] (--na)" in message
+    found = command(capsys, path, "--column", "Loss", "--na", -99, named={"cutoff": "Limit"})
+    flagged = tn.analyze(table.Loss, censored=table.Censored)
+    assert found["quantiles"][0]["value"] == flagged.quantile(0.999)
+    assert "pile" not in found["note_codes"]
+
+
+def test_limits_that_are_not_stated_get_a_warning(shared):
+    losses = pd.read_csv(shared("data/lossalae_censored.csv")).Loss
+    with pytest.warns(tn.TailWarning, match="7 at 500,000.*cutoff=.*censored=") as caught:
+        tn.analyze(losses)
+    assert [warning.message.code for warning in caught] == ["pile"]
+    assert "7 at -500,000" in pile_note(tn.Sample(-losses, tail="lower"))[0]
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_the_examples_have_no_piles_though_most_are_rounded(name):
+    assert pile_note(tn.example(name)) == []
 
 
 def test_a_table_of_degrees_and_counts(shared):

@@ -70,8 +70,8 @@ class Analysis(AveragedTail):
 
         return write_report(self, Path(path), levels, return_periods)
 
-# %% ../../nbs/analysis/02_analyze.ipynb #16637df8
-DOUBTS = "trend", "clusters"  # notes that put the answer itself in doubt are warnings too
+# %% ../../nbs/analysis/02_analyze.ipynb #402b6288
+DOUBTS = "trend", "clusters", "pile"  # notes that put the answer itself in doubt are warnings too
 
 
 def analyze(

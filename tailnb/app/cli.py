@@ -59,7 +59,7 @@ def _file_options(add: Any) -> None:
     add("--monthfirst", action="store_const", const=False, dest="dayfirst", help="it is in March")
 
 
-def _sample_options(add: Any) -> None:
+def _known_options(add: Any) -> None:
     add("--years", type=float, help="the length of the record; by default from the file's dates")
     withheld = "how many extreme values were withheld, or 'unknown'"
     add("--missing-top", type=_count, default=0, metavar="M", help=withheld)
@@ -71,6 +71,10 @@ def _sample_options(add: Any) -> None:
     add("--counts", metavar="NAME", help="the column that says how often each value occurred")
     add("--maxima", action="store_true", help="each value is the maximum of a year")
     add("--lower", action="store_true", help="study the smallest values")
+
+
+def _sample_options(add: Any) -> None:
+    _known_options(add)
     by_events = "count events, not values, or never do; by default, if dated extremes cluster"
     add("--clusters", action=argparse.BooleanOptionalAction, default="auto", help=by_events)
     add("--decluster", action="store_true", help="keep one peak for each cluster of extremes")
@@ -108,6 +112,7 @@ def _parser() -> argparse.ArgumentParser:
     explore.add_argument("file", nargs="?", metavar="FILE", help=formats)
     explore.add_argument("--port", type=int, default=8866, help="default: 8866, or the next free")
     explore.add_argument("--no-browser", action="store_true", help="only print the address")
+    _known_options(explore.add_argument)
     _file_options(explore.add_argument)
     _sample_options(report.add_argument_group("what is known about the data").add_argument)
     _file_options(report.add_argument_group("reading the file, if a message asks").add_argument)
@@ -289,7 +294,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         if args.command == "explore":
             from tailnb.app.serve import serve
 
-            return serve(args.file, _reading(args), args.port, not args.no_browser)
+            plain = {"missing_top": 0, "tail": "upper"}
+            stated = {key: value for key, value in _facts(args).items() if value != plain.get(key)}
+            return serve(args.file, _reading(args) | stated, args.port, not args.no_browser)
         with gathered():
             text = _report(args)
     except TailError as error:

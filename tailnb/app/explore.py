@@ -19,11 +19,12 @@ from ..analysis.averaged import words_of
 from ..analysis.compare import applicable
 from .source import Loaded, Source, call
 from ..bias.explorers import explore_bias
+from ..bias.extended import ExtendedGPD
 from ..classical.hill import LIGHT_INDEX
 from ..core import tables, widgets
 from ..core.errors import TailError, gathered
 from ..core.registry import estimators
-from ..core.sample import Sample, gap_of
+from ..core.sample import Sample
 from ..core.widgets import BUSY
 from ..fixedk.estimator import FixedK, explore_fixed, few
 from ..missing.estimators import MissingExtremes
@@ -44,6 +45,7 @@ VIEWS = {
     "Bias": "Estimators that flatten a drifting path (Beirlant, Maribe, Naveau and Verster, 2018).",
     "Fixed k": "A level that is passed as often as it claims, from at most 30 values (Wang, 2017).",
 }
+_NO_REMOVAL = "Values can be removed only where none is capped, censored or unreported."
 MOST_K = 5000  # which keeps every view as quick on large data as on small
 _CSS = """<style>
 .tailnb .widget-html-content { line-height: 1.5 }
@@ -61,11 +63,23 @@ def _removed(sample: Sample, m: int) -> tuple[Sample, list[str]]:
     "The sample without its `m` most extreme values, and the Python for that."
     if not m:
         return sample, []
-    n = sample.n if sample.n == "unknown" else sample.n - m
-    facts: dict[str, Any] = {"n": n, "years": sample.years, "missing_top": sample.missing_top}
+    facts: dict[str, Any] = {"years": sample.years, "missing_top": sample.missing_top}
     facts["tail"] = sample.tail
-    line = call("Sample", **facts).replace("Sample(", f"sample = tn.Sample(sample.values[{m}:], ")
-    return Sample(pd.Series(sample.values[m:], name=sample.name), **facts), [line]
+    if sample.maxima:
+        facts["maxima"] = True
+    facts["n"] = sample.n if sample.n == "unknown" else sample.n - m
+    rows, lines = sample.rows, [f"rest = sample.values[{m}:]"]
+    rest = pd.Series(sample.values[m:])
+    if rows.dates is not None and rows.counts is None:  # storms and trends need the dates
+        rest = pd.Series(rows.values, rows.dates).dropna()
+        rest = rest[rest.rank(method="first", ascending=sample.sign < 0) > m]
+        lines = [
+            "import pandas as pd",
+            "rest = pd.Series(sample.rows.values, sample.rows.dates).dropna()",
+            f"rest = rest[rest.rank(method='first', ascending={sample.sign < 0}) > {m}]",
+        ]
+    lines.append(call("Sample", **facts).replace("Sample(", "sample = tn.Sample(rest, "))
+    return Sample(rest.rename(sample.name), **facts), lines
 
 # %% ../../nbs/app/02_explore.ipynb #e2e1dd42
 class App(ipywidgets.VBox):  # type: ignore[misc]
@@ -126,7 +140,7 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
                 known = "" if isinstance(error, TailError) else "Something unexpected went wrong: "
                 self.status.value = f'<p class="problem">{known}{escape(str(error))}</p>'
                 self.source.unfold.value |= any(
-                    f"{name}=" in str(error) for name in self.source.reading
+                    f"{name}=" in str(error) for name in (*self.source.reading, *self.source.facts)
                 )
             finally:
                 self._busy = False
@@ -150,7 +164,8 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
             self._whole.k, self.k.max // 2 if self._whole.k > self.k.max else self.k.max
         )
         self.removed.value, self.removed.max = 0, max(min(sample.top.size // 5, 100), 1)
-        self.removed.disabled = sample.cutoff is not None or gap_of(sample) == "counted"
+        self.removed.disabled = sample.cutoff is not None or bool(sample.features - {"uncounted"})
+        self.removed.tooltip = _NO_REMOVAL if self.removed.disabled else None
         rare = 0.001 if sample.n != "unknown" else 0.01
         self.level.value = 1 - rare if sample.sign > 0 else rare
         self.body.layout.display = None
@@ -226,7 +241,7 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
             shared = {"k": self.k, "removed": self.removed}
             return explore_removal(self._whole.sample, MissingExtremes(), self.k.value, shared)
         if view == "Bias":
-            return explore_bias({"data": self.sample}, shared)
+            return explore_bias({"data": ExtendedGPD().admit(self.sample)}, shared)
         if view == "Fixed k":
             return explore_fixed(self.sample, shared)
         return widgets.explore_fit(self._estimator(), self.sample, shared)
@@ -285,13 +300,17 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
 
     def python(self) -> str:
         "The lines that reproduce what is on the screen."
-        facts = call("", **self.loaded.facts)[1:-1]
-        given = isinstance(self.loaded.data, Sample)
+        typed = self.loaded.as_typed
+        facts = call("", **self.loaded.facts if typed is None else typed)[1:-1]
+        arguments = f"data, {facts}" if facts else "data"
+        sample = f"tn.Sample({arguments})" if typed is None else f"tn.analyze({arguments}).sample"
+        if isinstance(self.loaded.data, Sample):
+            sample = "data"
         ask = call(*widgets.question(self.sample, self.level.value))
         lines = [
             "import tailnb as tn",
             *self.loaded.code,
-            "sample = data" if given else f"sample = tn.Sample(data{', ' * bool(facts)}{facts})",
+            f"sample = {sample}",
             *self._removal,
             "tail = tn.analyze(sample)",
             f"print(tail.{ask}, tail.interval().{ask})",
@@ -316,16 +335,19 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
         )
         return {**super()._repr_mimebundle_(**options), **pictures}
 
-# %% ../../nbs/app/02_explore.ipynb #a078897e
-def explore(data: Any = None) -> Any:
+# %% ../../nbs/app/02_explore.ipynb #afd3a69d
+def explore(data: Any = None, **keywords: Any) -> Any:
     """An interactive page for a notebook: the verdict, and a view for each paper.
 
     It needs the `widgets` extra. From a terminal, `tailnb explore` opens the same page.
 
     Args:
-        data: A `Sample`, a column of numbers or the name of a file. By default an example.
+        data: A `Sample`, a column of numbers, a table or the name of a file. By default an example.
+        keywords: What is known of the data, and how to read them, as in `analyze`.
 
     Example:
         >>> page = tn.explore(tn.example("nidd"))  # display it as the last line of a cell
     """
-    return App(data)
+    if keywords and data is None:
+        raise TailError(f"{next(iter(keywords))}= describes data. Pass the data first.")
+    return App(data, **keywords)

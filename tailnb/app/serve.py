@@ -139,7 +139,7 @@ async def _run(voila: Any, port: int, announce: Callable[[str], None]) -> None:
 
 # %% ../../nbs/app/03_serve.ipynb #bacd7d7b
 def serve(file: str | None, options: dict[str, Any], port: int, browser: bool) -> int:
-    "Serve the explorer until the process is interrupted. `options` are those of `read`."
+    "Serve the explorer until the process is interrupted. `options` are those of `explore`."
     if file == "-" or not 0 < port < 65_536 or (options and file is None):
         raise TailError(
             "explore takes a FILE on disk with its options, or none, and a port from 1 to 65535."

@@ -19,7 +19,7 @@ from .errors import TailError, gathered, warn
 from .inputs import Array, finite, frozen, settle, whole
 from .notes import Note
 from .rows import NO_MARKS, Marks, Rows, fingerprint, marks_of, rows_of, tally
-from .time import Record, record_of, repeats_note
+from .time import Record, record_of, repeats_note, scattered_note
 
 # %% ../../nbs/core/05_sample.ipynb #c32538a4
 def _falling(values: Array, sign: int) -> Array:
@@ -392,6 +392,9 @@ def _timed(rows: Rows, years: Any, blocks: float | None) -> tuple[Record | None,
         filled = rows.filled()
         dates = cast(Array, filled.dates)
         record, on_length = record_of(dates)
+        if rows.counts is None and dates.size < rows.values.size:
+            empty = np.isnan(rows.values)
+            on_length += scattered_note(dates, np.cumsum(empty)[~empty])
         repeats = repeats_note(dates, filled.values) if rows.counts is None else []
     if years is not None or blocks is not None:
         return record, blocks if years is None else _years(years), repeats

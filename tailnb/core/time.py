@@ -4,8 +4,9 @@
 
 # %% auto #0
 __all__ = ['DAY', 'SHARED_DATES', 'REGULAR_FILL', 'SPARSE_FILL', 'LONG_STEPS', 'LONG_PAUSES', 'CALENDAR_SLACK', 'OFF_SEASON',
-           'IN_SEASON', 'RARE', 'NOTABLE', 'GAPS_THAT_MATTER', 'LEAST_REPEATS', 'REPEATS_THAT_MATTER', 'BEYOND_CHANCE',
-           'in_years', 'day_of', 'Record', 'record_of', 'repeats_note']
+           'IN_SEASON', 'RARE', 'NOTABLE', 'GAPS_THAT_MATTER', 'SCATTERED_THAT_MATTER', 'LEAST_REPEATS',
+           'REPEATS_THAT_MATTER', 'BEYOND_CHANCE', 'in_years', 'day_of', 'Record', 'record_of', 'scattered_note',
+           'repeats_note']
 
 # %% ../../nbs/core/04_time.ipynb #388680bb
 import math
@@ -152,6 +153,33 @@ def record_of(dates: Array | None) -> tuple[Record | None, list[Note]]:
         starts, ends = times[:-1][gaps].tolist(), times[1:][gaps].tolist()
         record = record._replace(gaps=tuple(zip(starts, ends, strict=True)))
     return record, notes
+
+# %% ../../nbs/core/04_time.ipynb #ebc744fe
+SCATTERED_THAT_MATTER = 0.05  # as a share of the cells; the holidays of a market are fewer
+
+
+def scattered_note(dates: Array, empty_before: Array) -> list[Note]:
+    "A caution, if a series has many empty cells outside its gaps. `dates` are of its values."
+    if not dates.size or empty_before[-1] <= SCATTERED_THAT_MATTER * dates.size:
+        return []
+    waits = np.diff(in_years(dates))
+    waits = -waits if dates[0] > dates[-1] else waits
+    record, _ = record_of(dates)
+    if record is None or not record.one_per_date or not np.all(waits >= 0):
+        return []
+    if (series := _breaks(waits[waits > 0])) is None:
+        return []
+    _, gaps, _ = series
+    scattered = int(np.diff(empty_before)[waits > 0][~gaps].sum())
+    share = scattered / (scattered + dates.size)
+    if share <= SCATTERED_THAT_MATTER:
+        return []
+    text = (
+        f"{share:.0%} of the cells are empty outside any long gap. They count as time in which "
+        f"nothing extreme happened. If nothing was observed then, give "
+        f"years={record.years * (1 - share):.4g}."
+    )
+    return [Note(text, "gaps", "years")]
 
 # %% ../../nbs/core/04_time.ipynb #4f599a02
 LEAST_REPEATS, REPEATS_THAT_MATTER = 3, 0.01  # a number of rows, and a share of them

@@ -18,6 +18,8 @@ import pandas as pd
 from ..core.errors import TailError, warn
 from ..core.inputs import Array, is_number
 from ..core.notes import Note
+from ..core.rows import dates_of
+from ..core.time import scattered_note
 from .columns import dates_in, position
 from .files import Source, Table, contents
 from .formats import load
@@ -80,8 +82,8 @@ def column_values(
     x[reasons["a total"]] = np.nan
     return x, reasons, doubtful
 
-# %% ../../nbs/data/09_read.ipynb #bbb8d66c
-def _account(table: Table, reasons: dict[str, Array], is_dated: bool) -> list[Note]:
+# %% ../../nbs/data/09_read.ipynb #8f821192
+def _account(table: Table, reasons: dict[str, Array]) -> list[Note]:
     "A note for each kind of row that was dropped."
     notes = []
     for reason, rows in ((r, np.flatnonzero(rows)) for r, rows in reasons.items() if rows.any()):
@@ -91,8 +93,6 @@ def _account(table: Table, reasons: dict[str, Array], is_dated: bool) -> list[No
             note += " If that is wrong, say totals='keep' (--totals keep)."
         elif reason == "empty":
             note += " If an empty cell means zero, fill it in."
-            if is_dated and rows.size > 0.05 * len(table.lines):
-                note += " If nothing was observed then, give the time observed as years= (--years)."
         notes.append(Note(note, "empty" if reason == "empty" else "dropped"))
     return notes
 
@@ -141,9 +141,12 @@ class Opened:
             raise Empty(f"The column {name!r} of {table.place} is empty. Choose another.")
         rows = table if kept.all() or not dated else table.take(kept)
         index, about = dates_in(rows, j, self.dates, self.dayfirst) if dated else (None, "")
-        notes = _account(table, reasons, index is not None)
+        notes = _account(table, reasons)
         if index is None and about:
             notes.append(Note(about, "dates", "years"))
+        series = pd.Series(x[kept], index, name=name)
+        if reasons["empty"].any() and (dates := dates_of(series)) is not None:
+            notes += scattered_note(dates, np.cumsum(reasons["empty"])[kept])
         if doubtful:
             text = (
                 f"Every value of {name!r} has three digits after a point, which was read as a "
@@ -153,7 +156,6 @@ class Opened:
         for note in notes:
             warn(note)
         dropped = ", ".join(f"{n:,} as {why}" for why, rows in reasons.items() if (n := rows.sum()))
-        series = pd.Series(x[kept], index, name=name)
         source = (
             f"Read column {name!r} of {table.place}: {series.size:,} rows used, "
             + (f"and dropped {dropped}." if dropped else "none dropped.")
