@@ -178,7 +178,7 @@ def _levels(reported_above: Any, values: Array, sign: int) -> Array:
         raise RowError(
             row,
             f"has the value {values[row]:.15g}, short of its reported_above, {levels[row]:.15g} "
-            f"({short.sum():,} rows in all). Values and limits must be ground-up: if they are net "
+            f"(rows like it: {short.sum():,}). Values and limits must be ground-up: if they are net "
             "of a deductible, add it back.",
         )
     return np.where(np.isnan(levels), -sign * np.inf, levels)
@@ -193,7 +193,7 @@ def _limits(cutoff: Any, values: Array, sign: int) -> Array:
         raise RowError(
             row,
             f"has the value {values[row]:.15g} and the cutoff {limits[row]:.15g}, which is short "
-            f"of all the data ({impossible.sum():,} rows in all). If that stands for no limit, "
+            f"of all the data (rows like it: {impossible.sum():,}). If that means no limit, "
             f"leave those cells empty, or read the table or file with na=[{limits[row]:.15g}].",
         )
     if (row := _first(outward > reach)) is not None:
