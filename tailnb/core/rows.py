@@ -178,8 +178,8 @@ def _levels(reported_above: Any, values: Array, sign: int) -> Array:
         raise RowError(
             row,
             f"has the value {values[row]:.15g}, short of its reported_above, {levels[row]:.15g} "
-            f"(rows like it: {short.sum():,}). Values and limits must be ground-up: if they are net "
-            "of a deductible, add it back.",
+            f"(rows like it: {short.sum():,}). Values and limits must be ground-up: if they are "
+            "net of a deductible, add it back.",
         )
     return np.where(np.isnan(levels), -sign * np.inf, levels)
 
