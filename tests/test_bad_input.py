@@ -133,7 +133,8 @@ def test_dates_give_the_years_unless_they_are_stated():
 
 
 def test_analyze_notes_a_cap_and_a_wild_value():
-    assert "cutoff=5" in " ".join(tn.analyze(np.fmin(X, 5)).notes)
+    with warns(tn.TailWarning, match="cutoff=5"):
+        assert "cutoff=5" in " ".join(tn.analyze(np.fmin(X, 5)).notes)
     assert "hang on it" in " ".join(tn.analyze(np.r_[X, 1000 * X.max()]).notes)
     assert tn.analyze(X).notes == ()
 
