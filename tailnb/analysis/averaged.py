@@ -28,6 +28,7 @@ from ..core.tables import Row, number
 from ..core.time import day_of
 from ..core.uncertainty import DrawSet, Plausible
 from ..data.origin import Origin
+from ..maxima.curves import curves_of, laws_of, parameters, yearly_note
 from ..records.storms import Storms
 from ..records.trends import Trend
 
@@ -142,6 +143,9 @@ def words_of(tail: AveragedTail) -> Words:
     fitted, draws = tail.by_event.sample, tail.draws
     index = verdict.about_index(draws, before_cut=tail.kind is Kind.CUT)
     basis = [tail.origin.source] if tail.origin.source else []
+    if fitted.maxima:
+        basis.append(verdict.about_maxima(fitted, tail.k))
+        return Words(_about_time(tail), index, "", "", basis)
     return Words(
         time=_about_time(tail),
         reasons=f"{index} {verdict.about_top(fitted, draws)}",
@@ -195,21 +199,37 @@ def _with_latest(summary: Summary, latest: AveragedTail) -> Summary:
 def uncertainty_of(sample: Sample, draws: Draws, curve: Curve) -> DrawSet:
     "The tails `draws`, whose curves are `curve`, as the source of intervals."
     fields = {"xi": draws.xi, "k": draws.k, "threshold": sample.sign * draws.threshold}
-    return DrawSet(Plausible("posterior over thresholds and models", curve, fields))
+    method = "posterior of the GEV" if sample.maxima else "posterior over thresholds and models"
+    return DrawSet(Plausible(method, curve, fields | parameters(curve)))
+
+
+def _of_maxima(sample: Sample) -> tuple[Draws, Curve]:
+    "The plausible GEVs, as tails and as curves. Above any threshold a GEV's rate is a GPD."
+    laws = laws_of(sample)
+    curve = curves_of(sample, laws)
+    threshold, xi = curve.law.threshold, curve.law.xi
+    sigma = laws.sigma[0] + xi * (threshold - laws.mu[0])
+    never = np.zeros(xi.size)
+    return Draws(np.full(xi.size, laws.k[0]), threshold, xi, sigma, never, never > 0), curve
 
 
 def averaged(sample: Sample, origin: Origin, draws: Draws | None = None) -> AveragedTail:
     "The average over the tails `draws`; by default, those that `sample` makes plausible."
-    draws = draws or draws_from(sample, posterior(sample))
-    xi, k, curve = float(np.median(draws.xi)), int(np.median(draws.k)), curves(sample, draws)
+    if sample.maxima:
+        draws, curve = _of_maxima(sample)
+    else:
+        draws = draws or draws_from(sample, posterior(sample))
+        curve = curves(sample, draws)
+    xi, k = float(np.median(draws.xi)), int(np.median(draws.k))
+    notes = verdict.data_notes(sample, k, xi) + verdict.posterior_notes(sample, draws)
     return AveragedTail(
         xi=xi,
         k=k,
         threshold=sample.sign * float(np.median(draws.threshold)),
-        notes=(*verdict.data_notes(sample, k, xi), *verdict.posterior_notes(sample, draws)),
+        notes=(*notes, *yearly_note(sample)),
         sample=sample,
         curve=curve,
-        fields={},
+        fields={name: float(np.median(each)) for name, each in parameters(curve).items()},
         fixed=(),
         uncertainty=uncertainty_of(sample, draws, curve),
         truncation=float(np.mean(draws.cut > 0)),

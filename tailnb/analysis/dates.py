@@ -32,6 +32,7 @@ from tailnb.records.trends import (
     moved_rows,
     with_common_floor,
 )
+from ..records.yearly import YearlyTrends, is_yearly
 
 # %% ../../nbs/analysis/01c_dates.ipynb #46596ddd
 def checked_date(date: Any) -> np.datetime64:
@@ -52,6 +53,8 @@ def checked_date(date: Any) -> np.datetime64:
 
 def trends_of(tail: AveragedTail) -> Trends:
     "The changes over the record of `tail`. Storms are judged by their peaks."
+    if is_yearly(tail.sample):
+        return YearlyTrends(tail.sample, fixed_rate=True)
     return Trends(tail.by_event.sample, fixed_rate=tail.storms is not None)
 
 # %% ../../nbs/analysis/01c_dates.ipynb #964e0023

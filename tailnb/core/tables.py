@@ -42,6 +42,8 @@ def standard_levels(sample: Sample) -> list[float]:
     if sample.n == "unknown":
         return []
     share = 0.01
+    if sample.maxima:  # the table has many return levels, which say the same
+        return [share if sample.tail == "lower" else 1 - share]
     while sample.partial and share * sample.population > sample.top.size / 2:
         share /= 10
     shares = [float(f"{share / step:.3g}") for step in (1, 2, 10)]
@@ -52,6 +54,8 @@ def standard_periods(sample: Sample) -> list[float]:
     "The return periods, in years, that a summary reports."
     if sample.years is None:
         return []
+    if sample.maxima and sample.years <= sample.population:
+        return [2.0, 10.0, 20.0, 50.0, 100.0, 200.0]  # those of a flood study
     period = 10.0
     while sample.years / period > sample.top.size / 2:
         period *= 10
