@@ -10,6 +10,7 @@ __all__ = ['NO_MARKS', 'PLACES_CHECKED', 'Rows', 'dates_of', 'RowError', 'one_co
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -57,12 +58,23 @@ class Rows:
         "Whether each value is known exactly."
         return np.ones(self.values.size, bool) if self.censored is None else ~self.censored
 
-# %% ../../nbs/core/03_rows.ipynb #9792f735
+# %% ../../nbs/core/03_rows.ipynb #e062a233
+def _model_date(date: Any) -> np.datetime64:
+    "The day that lies as far through its year as the cftime `date` does."
+    start = date.replace(month=1, day=1, hour=0, minute=0, second=0, microsecond=0)
+    following = (start + timedelta(days=370)).replace(day=1)
+    first, last = (np.array([date.year, date.year + 1]) - 1970).astype("M8[Y]").astype("M8[s]")
+    seconds = (date - start) / (following - start) * (last - first).astype(int)
+    return first + np.timedelta64(round(seconds), "s")
+
+
 def dates_of(values: Any) -> Array | None:
     "The dates of a column, without a time zone; None if it has none."
     index: Any = getattr(values, "index", None)
     if hasattr(values, "dims") and values.ndim == 1:  # xarray
         index = values.indexes.get(values.dims[0])
+    if hasattr(index, "calendar"):
+        return np.array([_model_date(date) for date in index], "datetime64[us]")
     if hasattr(index, "to_delayed"):
         raise TailError("This is a Dask column. Reduce it with tailnb.largest, or call .compute().")
     if hasattr(index, "to_timestamp"):

@@ -149,15 +149,15 @@ def parameters(curve: Curve) -> dict[str, Array]:
     law = curve.law.parent
     return {"mu": curve.sample.sign * (offset + stretch * law.mu), "sigma": stretch * law.sigma}
 
-# %% ../../nbs/maxima/12_curves.ipynb #b0d9627b
-def levels_of(block: Array, laws: Laws, chance: Array) -> Array:
-    "For each row of `block` and each of its `laws`, the level passed with the row's `chance`."
+# %% ../../nbs/maxima/12_curves.ipynb #075d7647
+def levels_of(block: Array, laws: Laws, chance: float) -> Array:
+    "For each row of `block` and each of its `laws`, the level passed with the `chance`."
     law, threshold = gev(laws.mu, laws.sigma, laws.xi), laws.threshold[:, None]
-    levels = law.isf(chance[:, None])
+    levels = law.isf(np.array(chance))
     if not np.any(levels < threshold):
         return levels
     n = np.sum(~np.isnan(block), axis=1, keepdims=True)
     _, z = _join(law, threshold, np.sum(block > threshold, axis=1, keepdims=True), n)
-    ranks = np.clip(unwilson(n * chance[:, None], z, n), 0, n - 1).astype(int)
+    ranks = np.clip(unwilson(n * chance, z, n), 0, n - 1).astype(int)
     observed = np.take_along_axis(-np.sort(-block, axis=1), ranks, axis=1)
     return np.where(levels < threshold, np.minimum(observed, threshold), levels)
