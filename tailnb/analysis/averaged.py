@@ -29,6 +29,7 @@ from ..core.time import day_of
 from ..core.uncertainty import DrawSet, Plausible
 from ..data.origin import Origin
 from ..maxima.curves import curves_of, laws_of, parameters, yearly_note
+from ..maxima.plot import plot_maxima
 from ..records.storms import Storms
 from ..records.trends import Trend
 
@@ -112,6 +113,10 @@ class AveragedTail(Tail):
         "The verdict and its reasons, with a table of answers at `levels` and `return_periods`."
         summary = super().summary(levels, return_periods)
         return summary if self.latest is None else _with_latest(summary, self.latest)
+
+    def plot(self, ax: Any = None) -> Any:
+        "Plot the data, the fit and its 95% band: as return levels for maxima, and else as chances."
+        return plot_maxima(self, ax) if self.sample.maxima else super().plot(ax)
 
     def _lead(self) -> list[str]:
         words = words_of(self)

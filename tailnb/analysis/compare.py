@@ -23,6 +23,7 @@ from ..core.registry import estimators
 from ..core.sample import Sample, gap_of
 from ..fixedk.estimator import FixedK
 from ..fixedk.result import FixedKFit
+from ..maxima.gev import GEV
 from ..missing.estimators import HEWE, MissingExtremes
 from ..truncated.estimator import TruncatedFit
 
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['CHAPTERS', 'Entry', 'Comparison', 'applicable', 'compare']
+__all__ = ['CHAPTERS', 'FOR_MAXIMA', 'Entry', 'Comparison', 'applicable', 'compare']
 
 # %% ../../nbs/analysis/03_compare.ipynb #15e3c9df
 class Entry(NamedTuple):
@@ -120,7 +121,16 @@ CHAPTERS = {
     "truncated": "Truncated tails",
     "missing": "Missing extremes",
     "fixedk": "Fixed k",
+    "maxima": "Maxima",
 }
+FOR_MAXIMA = GEV(), GEV("lmoments"), GEV(xi=0)
+
+
+def _name(estimator: Estimator | GEV) -> str:
+    if not isinstance(estimator, GEV):
+        return type(estimator).__name__
+    law = {None: "GEV", 0: "Gumbel"}.get(estimator.xi, f"GEV with xi = {estimator.xi}")
+    return f"{law} by L-moments" if estimator.method == "lmoments" else law
 
 
 def _chapter(method: object) -> str:
@@ -150,14 +160,14 @@ def _shows_cut(fit: TruncatedFit, analysis: AveragedTail) -> bool:
 
 
 def _entries_of(
-    estimator: Estimator, analysis: AveragedTail, law: str, question: str, at: float
+    estimator: Estimator | GEV, analysis: AveragedTail, law: str, question: str, at: float
 ) -> Iterator[Entry]:
     "The rows for one estimator."
     gap = gap_of(analysis.sample)
     with gathered():
         fit = estimator.fit(analysis.sample)
     restores = not gap and isinstance(estimator, HEWE | MissingExtremes)
-    yield _entry(type(estimator).__name__, "the uncut law" if restores else law, fit, question, at)
+    yield _entry(_name(estimator), "the uncut law" if restores else law, fit, question, at)
     if isinstance(fit, TruncatedFit) and not gap and _shows_cut(fit, analysis):
         yield _entry(fit.parent.label, "the uncut law", fit.parent, question, at)
 
@@ -185,13 +195,15 @@ def _caveat(analysis: AveragedTail, question: str) -> str:
 
 
 def compare(
-    analysis: AveragedTail, question: str, at: float, asked: Sequence[Estimator] | None = None
+    analysis: AveragedTail, question: str, at: float, asked: Sequence[Estimator | GEV] | None = None
 ) -> Comparison:
     "Put `question` (quantile or return_level) at `at` to the analysis and to each estimator."
     sample, at, left_out = analysis.sample, finite(at, "level"), []
     if asked is None:
-        asked = applicable(sample, estimators())
-    elif not isinstance(asked, list | tuple) or not all(isinstance(e, Estimator) for e in asked):
+        asked = [*(FOR_MAXIMA if sample.maxima else ()), *applicable(sample, estimators())]
+    elif not isinstance(asked, list | tuple) or not all(
+        isinstance(e, Estimator | GEV) for e in asked
+    ):
         raise TailError(f"estimators must be a list such as [Hill(), GPD()], not {asked!r}.")
     law = "the whole population" if sample.features else "the data's law"
     given = analysis.by_event if question == "return_level" else analysis
@@ -209,6 +221,6 @@ def compare(
         try:
             entries.extend(_entries_of(estimator, given, law, question, at))
         except TailError as error:
-            left_out.append(f"{type(estimator).__name__} gave no answer. {error}")
+            left_out.append(f"{_name(estimator)} gave no answer. {error}")
     title = tables.Row(question, at, 0, 0, 0).cells()[0]
     return Comparison(title, tuple(entries), tuple(left_out), _caveat(analysis, question))

@@ -7,14 +7,16 @@ __all__ = ['SHORT_SPAN', 'tidy_table', 'split', 'analyze_each']
 
 # %% ../../nbs/analysis/07_each.ipynb #b8aa10fb
 import os
+from collections.abc import Hashable
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from .job import Job, job_of
+from .grids import analyze_grid
+from .job import Job, job_of, workers_for
 from ..core.errors import TailError, gathered
-from ..core.inputs import Array, whole
+from ..core.inputs import Array
 from ..core.notes import Note
 from ..core.parallel import progress, run_all
 from ..core.rows import dates_of
@@ -28,11 +30,9 @@ def tidy_table(series: dict[Any, Any], job: Job, workers: int | None) -> pd.Data
     "A row for each of the named `series`. One that is a `TailError` could not be read."
     data, step, rows = list(series.values()), 1 + len(series) // 100, []
     batches = [(data[i : i + step],) for i in range(0, len(data), step)]
-    workers = (-1 if len(data) > 200 else 1) if workers is None else workers
+    workers = workers_for(workers, is_long=len(data) > 200)
     with progress(len(data), "series") as bar:
-        for batch in run_all(
-            job.rows, batches, workers if workers == -1 else whole(workers, "workers", 1, ", or -1")
-        ):
+        for batch in run_all(job.rows, batches, workers):
             rows += batch
             bar.update(len(batch))
     table = pd.DataFrame(rows, columns=["n", *job.numbers, *job.words])
@@ -116,8 +116,9 @@ def analyze_each(
     workers: int | None = None,
     clusters: bool | Literal["auto"] = "auto",
     estimator: Any = None,
+    dim: Hashable = "time",
     **sample_keywords: Any,
-) -> pd.DataFrame:
+) -> Any:
     """Run `analyze` on each column or group of a table, and return a row for each.
 
     A series that fails has the reason in the column `error`. `trend` describes a clear change
@@ -125,9 +126,14 @@ def analyze_each(
     codes of the `notes`. If a Dask `Client` exists, the work runs on its cluster, with the same
     results.
 
+    An xarray `DataArray` gives a `Dataset` on its other dimensions, with a variable for each of
+    those columns, and `mu` and `sigma` for maxima. It is lazy if Dask holds the array. There
+    `years=` is the length of the whole of `dim`.
+
     Args:
-        table: A pandas, Polars or Dask table that fits in memory, or a dict of columns. Dates come
-            from its index or a column. Each series' record spans its own, unless `years=` is given.
+        table: A pandas, Polars or Dask table that fits in memory, a dict of columns, or a
+            `DataArray`. Dates come from its index or a column. Each series' record spans its own,
+            unless `years=` is given.
         by: The column or columns that name the groups. Without it each column is a series.
         column: With `by`, the column to study.
         levels: The levels of the quantiles; by default 0.999, or 0.001 for a lower tail.
@@ -136,6 +142,7 @@ def analyze_each(
         clusters: As in `analyze`, for every series.
         estimator: One to run in place of `analyze`, such as `GPD()`, at its automatic k. It gives
             no verdict.
+        dim: The dimension of a `DataArray` along which each series runs.
         sample_keywords: Passed to `Sample`, for every series. In `cutoff`, `censored`,
             `reported_above` and `counts` a string names a column. `dates`, `dayfirst`, `decimal`
             and `na` are as in `read`.
@@ -145,7 +152,12 @@ def analyze_each(
         >>> tn.analyze_each(table, return_periods=100).series.tolist()
         ['danish', 'nidd']
     """
+    settings = {"clusters": clusters, "estimator": estimator}
+    if hasattr(type(table), "dims"):  # xarray
+        if by is not None or column is not None:
+            raise TailError("by= and column= are for a table. Each cell of an array is a series.")
+        job = job_of(levels, return_periods, sample_keywords, **settings)
+        return analyze_grid(table, dim, job, workers)
     if not (series := _named_series(table, by, column, sample_keywords)):
         raise TailError("The table has no series. Pass one with rows and columns.")
-    job = job_of(levels, return_periods, sample_keywords, clusters=clusters, estimator=estimator)
-    return tidy_table(series, job, workers)
+    return tidy_table(series, job_of(levels, return_periods, sample_keywords, **settings), workers)

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from .cells import FAULTS, chances_of, columns_of, is_for_maxima, maxima_rows
-from .job import Job
+from .job import Job, workers_for
 from ..core.errors import TailError, require, warn
 from ..core.inputs import Array
 from ..core.notes import Note
@@ -57,8 +57,8 @@ class Cells:
         if is_for_maxima(self.job):
             found = maxima_rows(self.job, block, self.order)
         else:
-            rows = [self._row(values) for values in block]
-            found = {name: np.array([r.get(name, np.nan) for r in rows], object) for name in self.kinds}
+            rows = pd.DataFrame([self._row(values) for values in block], columns=list(self.kinds))
+            found = {name: rows[name].to_numpy() for name in rows}
         return found | {"n": np.sum(~np.isnan(block), axis=1)}
 
     def _batches(self, block: Array) -> list[Array]:
@@ -82,7 +82,7 @@ class Cells:
     def of_whole(self, values: Array, workers: int | None) -> tuple[Array, ...]:
         "The same, shared among `workers`."
         batches, parts = self._batches(values.reshape(-1, values.shape[-1])), []
-        workers = workers or (-1 if len(batches) > FEWEST_SHARED else 1)
+        workers = workers_for(workers, is_long=len(batches) > FEWEST_SHARED)
         with progress(len(batches), "batches") as bar:
             for part in run_all(self.of_batch, [(batch,) for batch in batches], workers):
                 parts.append(part)

@@ -21,6 +21,7 @@ from .checks import fit_check, plot_by_k, with_interval
 from .compare import applicable, compare
 from .posterior import Draws
 from .timeline import plot_timeline
+from .yearly import classical_fits, gev_check, plots_of, side_by_side
 from ..bias.extended import ExtendedPareto
 from ..classical.gpd import GPD
 from ..classical.hill import Hill
@@ -84,6 +85,8 @@ def _plots(
     analysis: AveragedTail, asked: tables.Row | None
 ) -> dict[str, tuple[Callable[[Any], Any], str]]:
     "The title of each figure, with the function that draws it and its caption."
+    if analysis.sample.maxima:
+        return plots_of(analysis)
     events = analysis.by_event
     return {
         "The extremes against time": (
@@ -188,7 +191,7 @@ def _readings(analysis: AveragedTail, rows: list[tables.Row]) -> str:
 
 def _about_fit(analysis: AveragedTail) -> str:
     try:
-        k, p = fit_check(analysis)
+        k, p = gev_check(analysis) if analysis.sample.maxima else fit_check(analysis)
     except Unsupported as reason:
         return str(reason)
     what = "peaks" if analysis.storms else "values"
@@ -250,9 +253,12 @@ _PAGE = """<!doctype html>
 <dl class="small">
 <dt>xi and alpha</dt><dd>The tail index and its reciprocal. Above 0, xi means a heavy tail. From
 0.5 the variance is infinite, and from 1 the mean, unless the tail is cut off.</dd>
+{% if maxima %}<dt>mu and sigma</dt><dd>The location and the scale of the GEV. Each is a median, so
+together with xi they give the levels only roughly.</dd>{% endif %}
 <dt>Quantile</dt><dd>The value that this share of all values lies below.</dd>
 <dt>Expected shortfall</dt><dd>The mean of the values more extreme than that quantile.</dd>
 <dt>Return level</dt><dd>The value passed once in so many years, on average.
+{% if maxima %}A year's most extreme value passes the 100-year level with a chance of 1%.{% endif %}
 {% if not dated %}It needs the length of the record, which was not given.{% endif %}</dd>
 </dl>
 </div>
@@ -269,6 +275,17 @@ Intervals are in brackets.</p>
 <div class="two">{% for title, picture, caption in figures %}
 <figure><h3>{{ title }}</h3>{{ picture | safe }}<figcaption>{{ caption }}</figcaption></figure>
 {% endfor %}</div>
+{% if maxima %}<h2>The classical fits</h2>
+<p>Each is a GEV fitted to all the values, with no prior. The 95% intervals, in brackets, are from
+the profile likelihood and from a parametric bootstrap. {{ not_compared }}</p>
+<div class="small scroll">{{ comparison | safe }}</div>
+<h2>Method</h2>
+<p class="small">The values are taken to follow the generalised extreme value law (GEV). Its index
+has a prior that favours the range met in floods, rain and heat, and gives way to a long record.
+Each estimate is the median over the plausible laws, and each interval holds the middle 95% of them.
+{{ assumed }} See Coles (2001), <i>An Introduction to Statistical Modeling of Extreme Values</i>.
+Made with tailnb {{ version }}.</p>
+{% else %}
 {% if comparison %}<h2>What other methods say</h2>
 <p>The first row is this report's answer. Each of the others uses one model and one threshold,
 and its interval leaves out the doubt about both. Each is explained in the named chapter of
@@ -282,6 +299,7 @@ median over these tails, and each interval holds the middle 95% of them. {{ assu
 and the TruncatedPareto estimator are those of Beirlant, Fraga Alves and Gomes (2015),
 <i>Tail fitting for truncated and non-truncated Pareto-type distributions</i>.
 Made with tailnb {{ version }}.</p>
+{% endif %}
 </body>
 </html>
 """
@@ -305,6 +323,20 @@ def _not_compared(sample: Sample) -> str:
     able = applicable(sample, SHOWN)
     names = ", ".join(type(each).__name__ for each in SHOWN if each not in able)
     return names and f"Left out, as they cannot allow for {_what_was_declared(sample)}: {names}."
+
+
+def _other_methods(analysis: AveragedTail, rows: list[tables.Row]) -> tuple[str, str]:
+    "What other methods say, as HTML, and a remark on it."
+    if not analysis.sample.maxima:
+        return _comparison(analysis, _rarest(rows, analysis)), _not_compared(analysis.sample)
+    fits, remarks = classical_fits(analysis.sample)
+    if analysis.date is not None:
+        remarks.append(
+            "They were given the values as moved to the date, and leave out the doubt about the trend."
+        )
+    return tables.html_table(side_by_side({"this report": analysis, **fits}, rows)), " ".join(
+        remarks
+    )
 
 
 def _assumed(analysis: AveragedTail) -> str:
@@ -331,6 +363,7 @@ def page(
     with gathered():
         figures, about_figures = _figures(analysis, rarest)
         readings = _readings(analysis, summary.rows)
+    comparison, not_compared = _other_methods(analysis, summary.rows)
     template = Environment(autoescape=True, undefined=StrictUndefined).from_string(_PAGE)
     return template.render(
         css=_CSS,
@@ -348,9 +381,10 @@ def page(
         about_fit=_about_fit(analysis),
         figures=figures,
         about_figures=about_figures,
-        not_compared=_not_compared(analysis.sample),
+        not_compared=not_compared,
+        maxima=analysis.sample.maxima,
         assumed=_assumed(analysis),
-        comparison=_comparison(analysis, rarest),
+        comparison=comparison,
         version=version("tailnb"),
     )
 

@@ -91,7 +91,7 @@ def _parser() -> argparse.ArgumentParser:
     report = commands.add_parser("report", help=about, description=about, allow_abbrev=False)
     add, formats = report.add_argument, "CSV, text, xlsx, xls, Parquet or JSON"
     add("files", nargs="*", metavar="FILE", help=f"{formats}; - for standard input")
-    examples = "danish, rain, nidd, earthquakes, wildfires, degrees or hurricanes"
+    examples = "danish, rain, nidd, portpirie, earthquakes, wildfires, degrees or hurricanes"
     add("--example", metavar="NAME", help=f"in place of FILE: {examples}")
     add("--level", type=float, action="append", help="a level such as 0.999; may be repeated")
     add("--return-period", type=float, action="append", metavar="YEARS", help="may be repeated")
@@ -227,7 +227,7 @@ def _analysis(args: argparse.Namespace) -> tailnb.Analysis:
         raise TailError(f"--{next(iter(reading))} is for a FILE. Leave it out with --example.")
     else:
         column, example = example_column(args.example), EXAMPLES[args.example]
-        facts |= {"n": example.n, "years": example.years if args.years is None else args.years}
+        facts |= example.facts | ({} if args.years is None else {"years": args.years})
     if decluster:
         events = decluster(column, **facts)
         try:

@@ -26,7 +26,9 @@ from ..core.errors import TailError, gathered
 from ..core.registry import estimators
 from ..core.sample import Sample
 from ..core.widgets import BUSY
+from ..data.blocks import block_maxima
 from ..fixedk.estimator import FixedK, explore_fixed, few
+from ..maxima.explorer import explore_maxima
 from ..missing.estimators import MissingExtremes
 from ..missing.removal import explore_removal
 from ..truncated.estimator import TruncatedPareto
@@ -44,6 +46,7 @@ VIEWS = {
     "by as many (Zou, Davis and Samorodnitsky, 2017).",
     "Bias": "Estimators that flatten a drifting path (Beirlant, Maribe, Naveau and Verster, 2018).",
     "Fixed k": "A level that is passed as often as it claims, from at most 30 values (Wang, 2017).",
+    "Maxima": "The GEV of each year's most extreme value, by three methods, as the record grows.",
 }
 _NO_REMOVAL = "Values can be removed only where none is capped, censored or unreported."
 MOST_K = 5000  # which keeps every view as quick on large data as on small
@@ -57,6 +60,33 @@ _CSS = """<style>
 .tailnb .problem { background: #d55e0018; border-left: 5px solid #d55e00; padding: .5em 1em }
 .tailnb pre { background: #8881; padding: .5em 1em; overflow-x: auto; font: 13px/1.4 monospace }
 </style>"""
+
+
+def _maxima_of(sample: Sample) -> Sample:
+    "The sample if it holds maxima, and else those of its years."
+    if sample.maxima:
+        return sample
+    if sample.record is None:
+        raise TailError(
+            "This view needs a series with dates, or annual maxima such as the example portpirie. "
+            'If each of your values is the most extreme of a year, tick "maxima" under '
+            '"More options".'
+        )
+    return block_maxima(sample)
+
+
+def _maxima_lines(sample: Sample, count: int, period: int) -> list[str]:
+    "The Python for the fits to the first `count` maxima."
+    maxima = "sample" if sample.maxima else "tn.block_maxima(sample)"
+    years = count * (sample.years or 1) / sample.population if sample.maxima else count
+    facts = call("", maxima=True, years=years, tail=sample.tail)[1:]
+    order = "" if sample.rows.dates is None else "[rows.dates.argsort()]"
+    return [
+        f"rows = {maxima}.rows.filled()",
+        f"first = tn.Sample(rows.values{order}[:{count}], {facts}",
+        "for fit in (tn.analyze(first), tn.GEV().fit(first), tn.GEV('lmoments').fit(first)):",
+        f"    print(fit.return_level({period}), fit.interval().return_level({period}))",
+    ]
 
 
 def _removed(sample: Sample, m: int) -> tuple[Sample, list[str]]:
@@ -166,7 +196,9 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
         self.removed.value, self.removed.max = 0, max(min(sample.top.size // 5, 100), 1)
         self.removed.disabled = sample.cutoff is not None or bool(sample.features - {"uncounted"})
         self.removed.tooltip = _NO_REMOVAL if self.removed.disabled else None
-        rare = 0.001 if sample.n != "unknown" else 0.01
+        rare = 0.01 if sample.n == "unknown" or sample.maxima else 0.001
+        if sample.maxima:
+            self.view.value = "Maxima"
         self.level.value = 1 - rare if sample.sign > 0 else rare
         self.body.layout.display = None
         self._remove()
@@ -240,6 +272,8 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
         if view == "Missing":
             shared = {"k": self.k, "removed": self.removed}
             return explore_removal(self._whole.sample, MissingExtremes(), self.k.value, shared)
+        if view == "Maxima":
+            return explore_maxima(_maxima_of(self.sample))
         if view == "Bias":
             return explore_bias({"data": ExtendedGPD().admit(self.sample)}, shared)
         if view == "Fixed k":
@@ -256,6 +290,8 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
     def _show(self) -> None:
         view = self.view.value
         self.method.layout.display = None if view == "Overview" else "none"
+        for slider in (self.k, self.removed):
+            slider.layout.display = "none" if view == "Maxima" else None
         for name, explorer in self._views.items():
             explorer.active = name == view
         self.about.value, self.stage.children = f"<p>{escape(VIEWS[view])}</p>", ()
@@ -281,6 +317,9 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
         view, k, explorer = self.view.value, self.k.value, self._views.get(self.view.value)
         if explorer is None:
             return []
+        if view == "Maxima":
+            count, period = (explorer.controls[name].value for name in ("count", "period"))
+            return _maxima_lines(self.sample, count, period)
         if view == "Bias":
             return [
                 f"print(tn.{p.estimator!r}.path(sample, {p.k[np.abs(p.k - k).argmin()]}).xi)"

@@ -68,8 +68,10 @@ def _simulated(name: str, size: int, seed: int) -> Loaded:
 
 
 def _example(name: str) -> Loaded:
-    facts = {key: value for key in ("n", "years") if (value := getattr(EXAMPLES[name], key))}
-    return Loaded(example_column(name), [f"data = tn.example({name!r}).values"], facts)
+    values = "rows.values" if EXAMPLES[name].maxima else "values"  # their order matters for maxima
+    return Loaded(
+        example_column(name), [f"data = tn.example({name!r}).{values}"], EXAMPLES[name].facts
+    )
 
 # %% ../../nbs/app/01_source.ipynb #9edc21d7
 FACTS = {  # the keywords of `Sample` that have a box, and what may be typed in it

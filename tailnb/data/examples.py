@@ -37,6 +37,12 @@ class Example(NamedTuple):
     about: str
     load: Callable[[], Any]
     n: Literal["unknown"] | None = None
+    maxima: bool = False
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        "What is known of the values, as keywords for `Sample`."
+        return {key: value for key in ("n", "years", "maxima") if (value := getattr(self, key))}
 
 
 EXAMPLES = {
@@ -60,6 +66,14 @@ EXAMPLES = {
         "Floods of the River Nidd in Yorkshire above 65 m³/s, over 35 years. "
         "From the R package evir.",
         lambda: _from_r("evir", "nidd.thresh"),
+    ),
+    "portpirie": Example(
+        "sea level (m)",
+        65,
+        "The highest sea level of each year at Port Pirie, South Australia, 1923 to 1987. "
+        "From Coles (2001), by way of the R package texmex.",
+        lambda: _from_r("texmex", "portpirie", "SeaLevel"),
+        maxima=True,
     ),
     "earthquakes": Example(
         "deaths",
@@ -104,7 +118,7 @@ def example_column(name: str) -> pd.Series:
 
 @cache
 def example(name: str) -> Sample:
-    """A real data set: danish, rain, nidd, earthquakes, wildfires, degrees or hurricanes.
+    """A real data set: danish, rain, nidd, portpirie, earthquakes, wildfires, degrees or hurricanes.
 
     All but the last need the `examples` extra.
 
@@ -112,4 +126,4 @@ def example(name: str) -> Sample:
         >>> tn.example("danish").n
         2167
     """
-    return Sample(example_column(name), n=EXAMPLES[name].n, years=EXAMPLES[name].years)
+    return Sample(example_column(name), **EXAMPLES[name].facts)
