@@ -8,6 +8,7 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from explorer_server import exploring
 
 import tailnb as tn
@@ -89,3 +90,11 @@ def test_the_explorer_starts():
     with exploring("claims.csv", "--no-browser") as (_, address):
         with build_opener(ProxyHandler({})).open(address, timeout=120) as response:
             assert "application/vnd.jupyter.widget-view+json" in response.read().decode()
+
+
+def test_a_lazy_grid_gives_a_map():
+    years = xr.date_range("2261", periods=50, freq="YS", calendar="360_day")
+    grid = xr.DataArray(LOSSES[:100].reshape(50, 2), {"time": years}, ("time", "x"))
+    found = tn.analyze_each(grid.chunk(time=10), maxima=True, return_periods=20).compute()
+    alone = tn.analyze(grid[:, 1], maxima=True)
+    assert found.return_level_20[1] == pytest.approx(alone.return_level(20))

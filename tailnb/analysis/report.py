@@ -332,7 +332,7 @@ def _other_methods(analysis: AveragedTail, rows: list[tables.Row]) -> tuple[str,
     fits, remarks = classical_fits(analysis.sample)
     if analysis.date is not None:
         remarks.append(
-            "They were given the values as moved to the date, and leave out the doubt about the trend."
+            "They were given the values as moved to the date, with no doubt about the trend."
         )
     return tables.html_table(side_by_side({"this report": analysis, **fits}, rows)), " ".join(
         remarks

@@ -118,8 +118,9 @@ def example_column(name: str) -> pd.Series:
 
 @cache
 def example(name: str) -> Sample:
-    """A real data set: danish, rain, nidd, portpirie, earthquakes, wildfires, degrees or hurricanes.
+    """A real data set, by its name.
 
+    The names are danish, rain, nidd, portpirie, earthquakes, wildfires, degrees and hurricanes.
     All but the last need the `examples` extra.
 
     Example:

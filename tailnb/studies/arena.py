@@ -208,7 +208,8 @@ def page(ours: pd.DataFrame, field: pd.DataFrame, runs: int, others: int) -> str
         "How well does `analyze` estimate a value five times rarer than the sample's maximum? The "
         "ratios compare it with a GPD fitted to the top tenth, so below 1 is better. Coverage is "
         "that of the 95% interval. [The arena](../studies/00_arena.ipynb) defines the scores, and "
-        "gives the command that writes this page.",
+        "gives the command that writes this page. Annual maxima have [a page of their own]"
+        "(accuracy_maxima.md).",
         f"Each scenario has {runs:,} samples. The priors of `analyze` were set on these laws and "
         "data sets and on some twenty others, with different samples.",
         markdown(combined(plain, "group").drop(columns="answered").reset_index()),
