@@ -193,7 +193,7 @@ def page(scores: pd.DataFrame, runs: int, real: pd.DataFrame | None, shuffles: i
             "## The forward test on real stations",
             f"Each cell is the exceedance ratio of the {PERIOD}-year level, which should be 1, and "
             "its quantile loss over that of L-moments. First with "
-            f"{DRAWN} years drawn at random, {shuffles} times for each station, and the rest counted.",
+            f"{DRAWN} years drawn at random, {shuffles} times a station, and the rest counted.",
             tables["drawn"],
             f"Then with the first {EARLIER} years fitted, and up to {LATER} more counted. Stations "
             "share their storms, so these figures are rough. No method here allows for a trend.",
