@@ -129,7 +129,9 @@ FOR_MAXIMA = GEV(), GEV("lmoments"), GEV(xi=0)
 def _name(estimator: Estimator | GEV) -> str:
     if not isinstance(estimator, GEV):
         return type(estimator).__name__
-    law = {None: "GEV", 0: "Gumbel"}.get(estimator.xi, f"GEV with xi = {estimator.xi}")
+    law = "Gumbel" if estimator.xi == 0 else "GEV"
+    if estimator.xi:
+        law += f" with xi = {estimator.xi:g}"
     return f"{law} by L-moments" if estimator.method == "lmoments" else law
 
 

@@ -68,7 +68,7 @@ class Cells:
         return [block[start : start + size] for start in range(0, len(block), size)]
 
     def _joined(self, parts: list[dict[str, Array]], shape: tuple[int, ...]) -> tuple[Array, ...]:
-        columns = [
+        columns: list[Array] = [
             np.concatenate([np.empty(0, kind), *(part[name] for part in parts)]).astype(kind)
             for name, kind in self.kinds.items()
         ]

@@ -158,6 +158,7 @@ def levels_of(block: Array, laws: Laws, chance: float) -> Array:
         return levels
     n = np.sum(~np.isnan(block), axis=1, keepdims=True)
     _, z = _join(law, threshold, np.sum(block > threshold, axis=1, keepdims=True), n)
-    ranks = np.clip(unwilson(n * chance, z, n), 0, n - 1).astype(int)
+    counts = np.nan_to_num(unwilson(n * chance, z, n))  # a row without laws has NaN
+    ranks = np.clip(counts, 0, n - 1).astype(int)
     observed = np.take_along_axis(-np.sort(-block, axis=1), ranks, axis=1)
     return np.where(levels < threshold, np.minimum(observed, threshold), levels)

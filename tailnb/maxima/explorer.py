@@ -67,7 +67,7 @@ def explore_maxima(sample: Sample) -> widgets.Explorer:
         if period <= step:
             raise TailError(f"Choose a period longer than the {step:.3g} years between maxima.")
         left, right = axes
-        left.plot(times, values, **style.DOTS | {"alpha": 0.25})
+        left.plot(times, values, **style.DOTS)[0].set_alpha(0.25)
         left.set(
             xlabel="number in the record" * (times.dtype.kind != "M"),
             ylabel=style.value_label(sample),
