@@ -276,7 +276,7 @@ Intervals are in brackets.</p>
 <figure><h3>{{ title }}</h3>{{ picture | safe }}<figcaption>{{ caption }}</figcaption></figure>
 {% endfor %}</div>
 {% if maxima %}<h2>The classical fits</h2>
-<p>Each is a GEV fitted to all the values, with no prior. The 95% intervals, in brackets, are from
+<p>These fit the GEV to all the values, with no prior. Their 95% intervals, in brackets, are from
 the profile likelihood and from a parametric bootstrap. {{ not_compared }}</p>
 <div class="small scroll">{{ comparison | safe }}</div>
 <h2>Method</h2>
