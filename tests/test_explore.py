@@ -27,7 +27,7 @@ def text(page):
     return " ".join(part.value for part in parts(page) if isinstance(part, ipywidgets.HTML))
 
 
-@pytest.mark.parametrize("view", VIEWS)
+@pytest.mark.parametrize("view", [view for view in VIEWS if view != "Maxima"])
 def test_one_k_moves_every_view_and_the_python_agrees(view):
     page = tn.explore(X)
     page.k.value, page.level.value, page.view.value = 20, 0.998, view
@@ -125,3 +125,26 @@ def test_removing_values_keeps_the_dates():
     rest = dated.drop(dated.nlargest(2).index)
     assert (page.sample.rows.dates == rest.index).all()
     assert quantile_from_the_python(page, dated) == page.analysis.quantile(0.999)
+
+
+@pytest.mark.parametrize("kind", ["example", "ticked", "dated", "lower"])
+def test_the_view_of_maxima_and_its_python_agree(kind):
+    data = (
+        X[:40] if kind == "ticked" else pd.Series(X, pd.date_range("1970", periods=500, freq="MS"))
+    )
+    page = tn.explore(-data if kind == "lower" else data)
+    if kind == "example":
+        page.source.pick.value = "portpirie"
+    elif kind == "ticked":
+        page.view.value = "Maxima"
+        assert "tick" in page.about.value and not page.stage.children
+        page.source.maxima.value = True
+    else:
+        page.source.lower.value, page.view.value = kind == "lower", "Maxima"
+    (view,) = page.stage.children
+    view.controls["period"].value, view.controls["count"].value = 50, 30
+    with gathered(), redirect_stdout(StringIO()) as printed:
+        exec(page.python(), {"data": -data if kind == "lower" else data})
+    levels = [float(line.split()[0]) for line in printed.getvalue().splitlines()[-3:]]
+    shown = [float(level) for level in re.findall(r"(\S+) \(", view.readout.value)]
+    assert shown == pytest.approx(levels, rel=1e-3)
