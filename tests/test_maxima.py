@@ -1,5 +1,6 @@
 """GEV, PointProcess and block_maxima: agreement with R, every question, and odd input."""
 
+import io
 import pickle
 
 import numpy as np
@@ -208,9 +209,14 @@ def test_every_container_gives_the_same_fit(tmp_path):
     estimator = tn.GEV(location=["year"])
     expected = estimator.fit(gappy.dropna(), column="x").coefficients
     tables = [gappy, pl.from_pandas(gappy), gappy.to_dict("list"), gappy.set_index("year")]
-    for data in [*tables, path, str(path), dated.rename_axis(None)]:
+    for data in [*tables, path, str(path), io.StringIO(path.read_text()), dated.rename_axis(None)]:
         with pytest.warns(tn.TailWarning):
             assert_allclose(estimator.fit(data, column="x").coefficients, expected, rtol=1e-6)
+
+
+def test_the_values_are_the_column_that_is_no_covariate():
+    whole = TABLE[["soi"]].assign(x=TABLE["x"].round().astype(int))
+    assert tn.GEV(scale="soi").fit(whole).sample.name == "x"
 
 
 def test_counts_are_the_rows_written_out():
@@ -236,6 +242,11 @@ def test_the_bootstrap_of_a_long_record_has_the_right_width():
     records = stats.genextreme(-0.1).rvs((300, 3000), random_state=0)
     fits = fit_cells(records, 0.99, method="lmoments")
     assert_allclose(np.mean(fits["high"] - fits["low"]), 3.92 * fits["value"].std(), rtol=0.12)
+
+
+def test_short_bounded_records_have_closed_intervals():
+    found = fit_cells(stats.genextreme(0.4).rvs((60, 20), random_state=0), [0.5, 0.99, 0.999])
+    assert set(found["status"]) == {"ok", "irregular", "no regular maximum"}
 
 
 def test_no_limit_to_the_index_is_said():
@@ -279,6 +290,11 @@ FAULTY = TABLE.assign(
         ("one finite", lambda: tn.GEV(location="year").fit(TABLE, column="x").at(year=[1, 2])),
         ("same data", lambda: tn.likelihood_ratio_test(tn.GEV(xi=0).fit(X), tn.GEV().fit(X[1:]))),
         ("not nested", lambda: tn.likelihood_ratio_test(tn.GEV().fit(X), tn.GEV().fit(X))),
+        ("na=", lambda: tn.GEV().fit([*X, -999])),
+        ("both the values", lambda: tn.GEV(scale="x").fit(TABLE, column="x")),
+        ("only the year", lambda: tn.block_maxima(DAYS, 10, column="x")),
+        ("None of the 1", lambda: tn.block_maxima(series("2001-03", "2001-09"))),
+        ("list of events", lambda: tn.PointProcess("sin").fit(DAYS[DAYS["x"] > 3], 99, column="x")),
         ("with its dates", lambda: tn.block_maxima(X)),
         ("start_month", lambda: tn.block_maxima(X, 13)),
     ],

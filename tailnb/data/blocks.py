@@ -45,6 +45,8 @@ def _shares_missing(dates: Array, months: Array, peak_months: Array) -> Array:
     month = (calendar.astype("datetime64[M]") - months[0]).astype(int)
     cover = (np.bincount(month, observed) / np.bincount(month)).reshape(-1, 12)
     usual = np.quantile(cover[cover.any(axis=1)], 0.75, axis=0, method="higher")
+    if len(cover) == 1:  # one year shows no habit
+        usual = np.full(12, cover.max())
     lacking = np.maximum(usual - cover, 0)
     peaks = 1 + np.bincount(peak_months, minlength=12)  # the 1 keeps a short record from extremes
     return np.maximum(lacking.sum(axis=1) / usual.sum(), lacking @ peaks / (usual @ peaks))
@@ -69,6 +71,22 @@ def _dated(data: Any, keywords: dict[str, Any]) -> Sample:
         if note.code not in ("empty", "gaps"):  # the note on incomplete years takes their place
             warn(note)
     return sample
+
+
+def _check_whole_years(start_month: int, counts: Array) -> None:
+    "What follows if the dates give only the year of each row. `counts` are the rows a year."
+    if start_month != 1:
+        raise TailError(
+            f"The dates give only the year, so no year can start in month {start_month}. Pass a "
+            "series with full dates."
+        )
+    if counts.min() < (1 - MOST_MISSING) * np.median(counts):
+        text = (
+            f"The dates give only the year, so incomplete years cannot be told from quiet ones, "
+            f"and all are kept. One has {counts.min():,} values where {np.median(counts):,.0f} are "
+            "usual. Remove such years if they are incomplete, or pass full dates."
+        )
+        warn(Note(text, "dates"))
 
 
 def _left_out_note(starts: Array, years: int) -> Note:
@@ -128,7 +146,9 @@ def block_maxima(
     months = months.astype("datetime64[M]")
 
     trusted = np.isin(np.arange(years[0], years[-1] + 1), years)
-    if np.median(counts) > 1:  # else the values are annual already
+    if np.all(dates == dates.astype("datetime64[Y]")):
+        _check_whole_years(start_month, counts)
+    elif np.median(counts) > 1:  # else the values are annual already
         trusted &= np.minimum(_shares_missing(dates, months, month[peaks]), 1) <= max_missing
     if not trusted.any():
         raise TailError(

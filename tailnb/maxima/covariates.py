@@ -9,6 +9,7 @@ __all__ = ['Columns', 'LEAST_LEFT', 'ROUNDING', 'Basis', 'basis_of', 'checked_na
 # %% ../../nbs/maxima/06_covariates.ipynb #04039003
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from io import IOBase
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,8 +17,10 @@ import numpy as np
 from ..core.errors import TailError, gathered
 from ..core.inputs import Array, floats
 from ..core.sample import KEYWORDS, Sample
+from ..data.frames import as_frame
 from ..data.intake import loaded
-from ..data.large import files_in
+from ..data.large import files_in, is_table
+from ..data.read import Opened
 
 # %% ../../nbs/maxima/06_covariates.ipynb #68b9fd38
 Columns = Mapping[str, Array]
@@ -82,8 +85,6 @@ def checked_names(names: Any, setting: str) -> tuple[str, ...]:
 
 def _in_file(path: Any, names: Sequence[str], keywords: dict[str, Any]) -> dict[str, Any]:
     "Those of the columns `names` that a file has, in the rows that have a value."
-    from tailnb.data.read import Opened
-
     options = {key: value for key, value in keywords.items() if key not in KEYWORDS}
     opened, found = Opened(path, **options), {}
     with gathered():  # the rows that are dropped have been reported with the values
@@ -96,10 +97,13 @@ def _in_file(path: Any, names: Sequence[str], keywords: dict[str, Any]) -> dict[
     return found
 
 
+def _labels(table: Any) -> list[Any]:
+    return list(table.columns) if is_table(table) else []
+
+
 def _in_table(table: Any, names: Sequence[str]) -> dict[str, Any]:
     "Those of the columns `names` that a table has."
-    labels = list(table if isinstance(table, Mapping) else getattr(table, "columns", []))
-    found = {str(label): table[label] for label in labels if str(label) in names}
+    found = {str(label): table[label] for label in _labels(table) if str(label) in names}
     index: Any = getattr(table, "index", None)
     for name in set(names).intersection(getattr(index, "names", [])):
         found.setdefault(name, index.get_level_values(name))
@@ -154,20 +158,28 @@ class Given(NamedTuple):
 
 def given_to_fit(data: Any, names: Sequence[str], keywords: dict[str, Any]) -> Given:
     "The values in `data`, and the columns `names` beside them."
-    column = keywords.get("column")
-    if column in names:
-        raise TailError(f"{column!r} is the column of the values, so it cannot be a covariate too.")
-    if column is None:
-        keywords = {key: value for key, value in keywords.items() if key != "column"}
-    if isinstance(data, dict):
-        import pandas as pd
-
-        data = pd.DataFrame({name: pd.Series(cells) for name, cells in data.items()})
+    keywords = dict(keywords)
+    if keywords.get("column") is None:
+        keywords.pop("column", None)
+    if names and (isinstance(data, dict) or hasattr(data, "to_delayed")):
+        data = as_frame(data)
+    others = [label for label in _labels(data) if str(label) not in names]
+    if names and len(others) == 1:
+        keywords.setdefault("column", others[0])
+    is_open = isinstance(data, IOBase) and data.seekable()
+    start = data.tell() if is_open else 0
     values, facts = loaded(data, keywords)
     if not names:
         return Given(values, facts, {})
-    paths = files_in(data)
-    found = _in_file(paths[0], names, keywords) if paths else _in_table(data, names)
+    if (name := getattr(values, "name", None)) in names:
+        raise TailError(
+            f"{name!r} cannot be both the values and a covariate. Name the column of the values "
+            "with column=."
+        )
+    if is_open:
+        data.seek(start)
+    files = [data] if is_open else files_in(data)
+    found = _in_file(files[0], names, keywords) if files else _in_table(data, names)
     return Given(values, facts, found)
 
 

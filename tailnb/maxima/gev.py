@@ -145,12 +145,12 @@ class GEV:
         if self.method == "lmoments" and (self.location or self.scale):
             raise TailError('L-moments cannot allow for covariates. Use method="ml".')
 
-    def fit(self, data: Any, k: None = None, *, column: Any = None, **keywords: Any) -> GEVFit:
+    def fit(self, data: Any, k: Any = None, *, column: Any = None, **keywords: Any) -> GEVFit:
         """Fit all the maxima in `data`: a column, a `Sample`, or a `column` of a table or file.
 
         The `keywords` are those of `Sample` and `read`, such as `tail="lower"` for minima.
         """
-        if k is not None or "threshold" in keywords:
+        if k not in (None, "auto") or keywords.pop("threshold", None) is not None:
             raise TailError(
                 "GEV uses all the maxima, so it takes no k and no threshold. For the values "
                 "beyond a threshold use PointProcess or GPD."
@@ -167,4 +167,9 @@ class GEV:
             return _by_lmoments(self, sample, notes)
         rows = observed(sample, names, given.covariates)
         terms = terms_of(rows, tuple(self.location), tuple(self.scale), sample.top.size)
-        return fit_of(fit_maxima(rows, terms, self.xi), self, "all the maxima", notes)
+        try:
+            model = fit_maxima(rows, terms, self.xi)
+        except NoEstimate as error:  # a fault in the data is the likeliest cause
+            faults = [*notes, *fault_notes(sample, sample.top.size)]
+            raise NoEstimate(" ".join([str(error), *faults])) from None
+        return fit_of(model, self, "all the maxima", notes)

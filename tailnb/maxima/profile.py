@@ -45,7 +45,7 @@ def level_slopes(model: Model, conditions: Conditions, theta: Array, chance: Arr
 # %% ../../nbs/maxima/07_profile.ipynb #1b727d97
 DEPTH_RANGE = (-2.0, 16.0)  # chances from 0.9994 to 1e-7; beyond, the best point hardly moves
 FINE_GRID, COARSE_GRID = 81, 21
-MANY_ROWS = 2000  # with more, searches are slow and the region is smooth, so the grid is coarse
+MANY_ROWS = 10_000  # with more, each search is slow, so the grid is coarse
 SHORTFALL_EVERY = 4  # of the levels, each fourth is also the start of a shortfall
 NODES, WEIGHTS = np.polynomial.laguerre.laggauss(2)
 

@@ -80,7 +80,8 @@ def _checked_conditions(stated: Mapping[str, Any], columns: Columns) -> dict[str
     numbers = {}
     for name, value in stated.items():
         if not (isinstance(value, str) and value == AS_RECORDED):
-            numbers[name] = finite(int(value) if isinstance(value, bool) else value, name)
+            is_flag = isinstance(value, bool | np.bool_)
+            numbers[name] = finite(int(value) if is_flag else value, name)
     return numbers
 
 
@@ -99,7 +100,7 @@ def _outside_notes(stated: Mapping[str, float], columns: Columns) -> list[Note]:
 
 # %% ../../nbs/maxima/07a_result.ipynb #b8db24bc
 LONGEST_PERIOD = 10  # as a multiple of the record
-PERIODS_DRAWN = 30
+PERIODS_DRAWN = 25
 
 
 def _draw_levels(fit: GEVFit, ax: Axes) -> Axes:
@@ -259,10 +260,11 @@ def _under(model: Model, conditions: Conditions) -> dict[str, Any]:
     with np.errstate(all="ignore"):
         fields = parameters_at(model, conditions, model.peak)
         law = model.law(model.peak, conditions, model.units)
-        if not np.isfinite([model.commonest(conditions), *law.isf(np.array(0.5))]).all():
+        spread = (law.isf(np.array(0.1)) - law.isf(np.array(0.5))).item()
+        if not (0 < spread < np.inf and np.isfinite(model.commonest(conditions))):
             raise TailError(
-                "Under these conditions the fitted model breaks down: its scale or its rate is "
-                "infinite. State conditions that are nearer to those of the record."
+                "Under these conditions the fitted model breaks down: its scale vanishes, or "
+                "it or the rate is infinite. State conditions nearer to those of the record."
             )
     return {
         "curve": model.curve(law, conditions is model.record),
