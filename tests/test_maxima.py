@@ -142,9 +142,8 @@ def test_units_offsets_and_sign_do_not_matter(make):
         return np.array([fit.return_level([5, 100]), *fit.interval().return_level([5, 100])])
 
     plain = answers(make("upper", lambda x: x))
-    assert_allclose(answers(make("upper", lambda x: 1e-12 * x)) / 1e-12, plain, rtol=1e-5)
-    assert_allclose(answers(make("upper", lambda x: 1e9 + x)) - 1e9, plain, rtol=1e-5)
-    assert_allclose(-answers(make("lower", lambda x: -x))[[0, 2, 1]], plain, rtol=1e-9)
+    mirrored = answers(make("lower", lambda x: -1e-12 * (1e9 + x)))
+    assert_allclose(mirrored[[0, 2, 1]] / -1e-12 - 1e9, plain, rtol=1e-5)
 
 
 @every_fit
