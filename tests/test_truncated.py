@@ -38,8 +38,8 @@ def near(value, sd):
 )
 def test_simulation(level, means, sds, rejections, quantile):
     def record(x):
-        path, test = tn.TruncatedPareto().path(x, [100, 200]), tn.truncation_test(x, 100)
-        return *path.alpha, test.p_a < 0.05, test.p_b < 0.05, path.quantile(0.998)[0]
+        path, test = tn.TruncatedPareto().path(x, [100, 200]), tn.truncation_test(x, [100])
+        return *path.alpha, test.p_a[0] < 0.05, test.p_b[0] < 0.05, path.quantile(0.998)[0]
 
     found = simulate(record, Truncated(stats.pareto(2), level), n=400, runs=RUNS).T
     for alpha, mean, sd in zip(found[:2], means, sds, strict=True):

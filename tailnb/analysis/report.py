@@ -116,8 +116,8 @@ def _plots(
         ),
         "Tests for a cut": (
             partial(_plot_tests, events),
-            "A long stretch below 5% means that the top falls short of a power law: it is either "
-            "cut off or light.",
+            "A long stretch below 5% means that the top falls short of a power law: it is cut off, "
+            "or it bends with no bound. A bend shows most at large k.",
         ),
         "Mean excess": (
             lambda ax: plot_mean_excess(events.sample, ax),

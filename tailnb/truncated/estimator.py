@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['theorem_region', 'TruncatedFit', 'TruncatedPareto', 'plot_truncated_qq']
+__all__ = ['plausible_count', 'theorem_region', 'TruncatedFit', 'TruncatedPareto', 'plot_truncated_qq']
 
 # %% ../../nbs/truncated/08_estimator.ipynb #5d56eddc
 def _fields_of(
@@ -76,6 +76,15 @@ def _estimates_from(
     fields = _fields_of(sample, k, threshold, alpha, cut, trim)
     return {"xi": 1 / alpha, "cut": cut, "se": se, **fields}
 
+# %% ../../nbs/truncated/08_estimator.ipynb #f33a24b5
+def plausible_count(cut: Array, k: int, score: Array) -> Array:
+    "The number lost at each normal `score` of its law, if the share `cut` of the tail is cut off."
+    cut = np.maximum(cut, 0)
+    mean = (k + 1) * lost_ratio(cut)
+    spread = np.sqrt(mean / (1 - cut))
+    skew = (1 + cut) / (1 - cut) * (score**2 - 1) / 6
+    return np.maximum(np.rint(mean + spread * score + skew), 0)
+
 # %% ../../nbs/truncated/08_estimator.ipynb #b97c9db5
 def theorem_region(fitted: Fitted, trim: int, reading: Reading, confidence: float) -> Plausible:
     "The tails on the edge of the confidence region, read as `reading`."
@@ -92,8 +101,9 @@ def theorem_region(fitted: Fitted, trim: int, reading: Reading, confidence: floa
         cut = np.r_[plausible_cut(cut[:-1], fitted.k, trim, cut_score[:-1]), best]
     curve = curve_of(reading, sample, k, threshold, 1 / alpha, cut, shift)
     fields = _fields_of(sample, k, threshold, alpha, cut, trim) | {"xi": 1 / alpha}
+    fields["missing_top"][:-1] = plausible_count(cut[:-1], fitted.k, shift[:-1])
     if reading == "parent":
-        fields["n"] = curve.size
+        fields["n"] = sample.population + fields["missing_top"]
     for name in fields.keys() - {"endpoint", "tau"}:
         fields[name] = np.where(free > 0, fields[name], np.inf)
     return Plausible("Theorems 1 and 2 of Beirlant, Fraga Alves and Gomes (2015)", curve, fields)
@@ -132,7 +142,7 @@ class TruncatedFit(TailFit):
     def p_value(self) -> float:
         "The p-value of test A. Test B would also react to a ripple far below the maximum."
         k = min(self.k, np.count_nonzero(self.sample.top > 0) - 1)
-        return truncation_test(self.sample, k).p_a
+        return float(truncation_test(self.sample, [k]).p_a[0])
 
     def _beyond_data(self) -> None:
         if self.reading == "truncated" and self.missing_top > 0 and self.p_value > 0.05:

@@ -12,19 +12,22 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
+from ..classical.light import cut_likelihood, log_orders
 from ..core import style
-from ..core.errors import TailError
+from ..core.errors import TailError, warn
 from ..core.estimates import NO_SPREAD
 from ..core.estimator import admit
 from ..core.inputs import Array, frozen
+from ..core.notes import Note
 from ..core.ranks import checked_ranks, usable_ranks
+from ..core.sample import Sample
 from .tail_index import log_excesses
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['mean_survival', 'TruncationTest', 'truncation_test']
+__all__ = ['SIGNIFICANT', 'WIDEST_SCALE', 'mean_survival', 'bend_likelihood', 'bend_not_cut', 'TruncationTest', 'truncation_test']
 
 # %% ../../nbs/truncated/05_testing.ipynb #aa6772ed
 def mean_survival(top: Array, k: Array, alpha: Array) -> Array:
@@ -43,16 +46,45 @@ def mean_survival(top: Array, k: Array, alpha: Array) -> Array:
         )
     return result / k
 
+# %% ../../nbs/truncated/05_testing.ipynb #dfba86b2
+SIGNIFICANT = 0.05
+WIDEST_SCALE = 100  # in units of the maximum; the tail is then as good as exponential
+
+
+def bend_likelihood(top: Array, k: int) -> float:
+    "The best log-likelihood of the `k` largest values under a shifted power law with no bound."
+    excesses = top[:k] - top[k]
+    scales = np.geomspace(top[k], WIDEST_SCALE * top[0], 60)
+    hills = np.array([np.log1p(excesses / s).mean() for s in scales])
+    best = np.max(-k * (np.log(scales * hills) + 1 + hills))
+    return float(best + log_orders(0, k))  # the k! orders, which `cut_likelihood` counts too
+
+
+def bend_not_cut(sample: Sample, k: int) -> list[Note]:
+    "A caution, if a tail with no bound explains the `k` largest values better than a cut."
+    if sample.cutoff is not None or cut_likelihood(sample, k) > bend_likelihood(sample.top, k):
+        return []
+    text = (
+        f"The {k:,} most extreme values fall short of a power law, but a tail that bends and has "
+        "no bound fits them better than a cut does. So the small p-value is no proof of a cut. "
+        "Test at a smaller k, where a bend fades and a cut does not."
+    )
+    return [Note(text, "curved")]
+
 # %% ../../nbs/truncated/05_testing.ipynb #15c4e465
 @dataclass(frozen=True, eq=False)
 class TruncationTest:
-    "Two tests of truncation: floats for one k, arrays for several. A small p-value means a cut."
+    """Two tests of truncation: floats for one k, arrays for several.
+
+    A small p-value means that the top falls short of a power law. A cut does that, and so does a
+    tail that bends with no bound, the more so the larger k is.
+    """
 
     k: Any  #: The number of values used.
     t_a: Any  #: The number of values that a Pareto tail expects above the maximum.
-    t_b: Any  #: Standard normal under a Pareto tail, and negative under a cut.
-    p_a: Any  #: The p-value of "there is no bound".
-    p_b: Any  #: The p-value of "any bound is too far off to show".
+    t_b: Any  #: Standard normal under a Pareto tail, and negative under a cut or a bend.
+    p_a: Any  #: The p-value of "the tail is Pareto, with no bound".
+    p_b: Any  #: The p-value of "the tail is Pareto, and any bound is too far off to show".
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, TruncationTest) and all(
@@ -71,14 +103,18 @@ class TruncationTest:
                 label=name,
                 linewidth=1.2,
             )
-        ax.axhline(0.05, label="5%", **style.GUIDE)
+        ax.axhline(SIGNIFICANT, label="5%", **style.GUIDE)
         ax.set(xlabel="k, the number of values used", ylabel="p-value", ylim=(-0.02, 1.02))
         ax.legend(frameon=False)
         return ax
 
 # %% ../../nbs/truncated/05_testing.ipynb #d1a177e7
 def truncation_test(data: Any, k: Any = None) -> TruncationTest:
-    """Test whether the top of a Pareto-type tail is cut off, at one k, at several, or at all.
+    """Test whether the top of a tail falls short of a power law, at one k, at several, or at all.
+
+    A cut gives small p-values. So does a tail with no bound that is not yet a power law at this k.
+    For one k, it warns if a test rejects and such a tail fits better than a cut. For several, look
+    at the plot: a cut keeps test A low at small k too, where a bend has faded.
 
     Example:
         >>> x = np.random.default_rng(0).pareto(2, 2000) + 1
@@ -97,4 +133,8 @@ def truncation_test(data: Any, k: Any = None) -> TruncationTest:
     t_a, t_b = ranks * np.exp(-reach / mean), np.sqrt(12 * ranks) * (e - 0.5) / (1 - e)
     results = ranks, t_a, t_b, np.exp(-t_a), special.ndtr(t_b)
     single = k is not None and np.ndim(k) == 0
-    return TruncationTest(*(values.item() if single else frozen(values) for values in results))
+    test = TruncationTest(*(values.item() if single else frozen(values) for values in results))
+    if single and min(test.p_a, test.p_b) < SIGNIFICANT:
+        for note in bend_not_cut(sample, test.k):
+            warn(note)
+    return test
