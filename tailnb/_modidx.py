@@ -1628,6 +1628,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                      'tailnb.maxima.draws._best_scale': ('maxima/draws.html#_best_scale', 'tailnb/maxima/draws.py'),
                                      'tailnb.maxima.draws._gamma_points': ('maxima/draws.html#_gamma_points', 'tailnb/maxima/draws.py'),
                                      'tailnb.maxima.draws._laws': ('maxima/draws.html#_laws', 'tailnb/maxima/draws.py'),
+                                     'tailnb.maxima.draws._not_far_below': ('maxima/draws.html#_not_far_below', 'tailnb/maxima/draws.py'),
                                      'tailnb.maxima.draws._table': ('maxima/draws.html#_table', 'tailnb/maxima/draws.py'),
                                      'tailnb.maxima.draws._zoomed': ('maxima/draws.html#_zoomed', 'tailnb/maxima/draws.py'),
                                      'tailnb.maxima.draws.plausible_laws': ('maxima/draws.html#plausible_laws', 'tailnb/maxima/draws.py'),

@@ -120,3 +120,15 @@ def test_a_report_says_why_a_classical_fit_is_absent(tmp_path):
     crowded = 10 - np.linspace(0, 2, 20) ** 3
     text = tn.analyze(crowded, maxima=True).report(tmp_path / "a.html").read_text("utf-8")
     assert "There is no fit by maximum likelihood" in text
+
+
+def test_a_zero_for_a_missing_year_does_not_put_a_bound_on_the_top():
+    levels = 1000 + FLOODS.to_numpy()[:18]
+    clean, marred = (tn.analyze(x, maxima=True) for x in (levels, np.r_[levels, 0]))
+    assert marred.return_level(100) - 1000 == pytest.approx(clean.return_level(100) - 1000, rel=0.1)
+
+
+def test_a_gauge_with_a_short_record_is_not_told_to_give_other_years():
+    table = pd.DataFrame({"gauge": ["old"] * 35 + ["new"] * 15, "flow": FLOODS})
+    assert "span" in tn.analyze_each(table, by="gauge").note_codes[1]
+    assert tn.analyze_each(table, by="gauge", maxima=True).note_codes[1] == "few"

@@ -79,6 +79,8 @@ class Job:
             try:
                 tail = self._fit(data)
                 raised += tail.notes
+                if tail.sample.maxima:  # their record is their number, whatever the dates span
+                    raised[:] = [note for note in raised if note.code != "span"]
                 row["n"] = tail.n
                 ends = tail.interval()
                 if self.estimator is None:

@@ -46,7 +46,8 @@ VIEWS = {
     "by as many (Zou, Davis and Samorodnitsky, 2017).",
     "Bias": "Estimators that flatten a drifting path (Beirlant, Maribe, Naveau and Verster, 2018).",
     "Fixed k": "A level that is passed as often as it claims, from at most 30 values (Wang, 2017).",
-    "Maxima": "The GEV of each year's most extreme value, by three methods, as the record grows.",
+    "Maxima": "The GEV of each year's most extreme value, by three methods, as the record grows. "
+    "Years that are too incomplete are left out.",
 }
 _NO_REMOVAL = "Values can be removed only where none is capped, censored or unreported."
 MOST_K = 5000  # which keeps every view as quick on large data as on small
