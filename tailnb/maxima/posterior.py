@@ -15,9 +15,9 @@ from scipy import special
 from ..core.inputs import Array
 from ..core.laws import log_power
 
-# %% ../../nbs/maxima/10_posterior.ipynb #6b4ef738
-PRIOR_MODE = -0.08
-PRIOR_WIDTHS = 0.1, 0.3  # below the mode and above it
+# %% ../../nbs/maxima/10_posterior.ipynb #192ff164
+PRIOR_MODE = -0.05
+PRIOR_WIDTHS = 0.13, 0.28  # below the mode and above it
 PRIOR_FREEDOM = 4
 XI_RANGE = -1.0, 2.0  # beyond it the likelihood of a short record can grow without bound
 

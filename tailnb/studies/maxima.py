@@ -78,7 +78,7 @@ def _two_storms(rate: float, scale: float, level: Array) -> Array:
 
 
 LAWS: dict[str, Quantile] = {
-    **{f"GEV, ξ = {xi}": stats.genextreme(-xi).ppf for xi in (-0.3, -0.1, 0, 0.1, 0.3, 0.5)},
+    **{f"GEV, ξ = {xi}": stats.genextreme(-xi).ppf for xi in (-0.5, -0.3, -0.1, 0, 0.1, 0.3, 0.5)},
     "GEV, ξ = -0.2, rounded to half its scale": stats.genextreme(0.2, scale=2).ppf,
     "maximum of 365 normals": partial(_maximum_of, stats.norm(), 365),
     "maximum of 100 lognormals": partial(_maximum_of, stats.lognorm(1), 100),
@@ -182,7 +182,8 @@ def page(scores: pd.DataFrame, runs: int, real: pd.DataFrame | None, shuffles: i
         f"The mean coverage is {scores.coverage.mean():.1%}, and the geometric mean of the errors "
         f"is {stats.gmean(scores.error):.2f}. Coverage is below the aim of {LEAST_COVERAGE:.0%} "
         f"for {misses or 'no law'}. The prior costs most where the index is far below 0, as for "
-        "heat: there the estimates are too high.",
+        "heat and low flows: there the estimates are too extreme. It was set with the GEVs in view, "
+        "on other samples.",
         markdown(wide.reset_index()),
     ]
     if real is not None:
