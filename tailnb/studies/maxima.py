@@ -182,8 +182,8 @@ def page(scores: pd.DataFrame, runs: int, real: pd.DataFrame | None, shuffles: i
         f"The mean coverage is {scores.coverage.mean():.1%}, and the geometric mean of the errors "
         f"is {stats.gmean(scores.error):.2f}. Coverage is below the aim of {LEAST_COVERAGE:.0%} "
         f"for {misses or 'no law'}. The prior costs most where the index is far below 0, as for "
-        "heat and low flows: there the estimates are too extreme. It was set with the GEVs in view, "
-        "on other samples.",
+        "heat and low flows: there the estimates are too extreme. It was set with the GEVs in "
+        "view, on other samples.",
         markdown(wide.reset_index()),
     ]
     if real is not None:

@@ -121,7 +121,7 @@ def page(runs: int) -> str:
         "# Speed",
         "How fast is the library, and how large may the data be? [The benchmark]"
         "(../studies/02_speed.ipynb) gives the command that writes this page. The data follow a "
-        "Fréchet law, and each time is the least of several. The machine has "
+        "Fréchet law, or a GEV for maxima, and each time is the least of several. The machine has "
         f"{os.cpu_count()} {platform.machine()} cores, Python {platform.python_version()}, "
         f"{peers}.",
         "## Against the peers",
