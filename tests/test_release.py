@@ -7,6 +7,7 @@ import json
 import math
 from pathlib import Path
 
+import numpy as np
 import pytest
 from release.answers import GROUPS, plain
 from release.surface import flags, keys, surface
@@ -61,9 +62,29 @@ def differences(old, new, tolerance, place=""):
     return [line for key, a, b in pairs for line in differences(a, b, tolerance, f"{place}/{key}")]
 
 
+WEEKS_ASKED = 5 * 365.25 / 7
+
+
+def with_weekly_chances(record, is_weekly=False):
+    """The first release took weekly values to come at random. Each week has one chance."""
+    if not isinstance(record, dict):
+        return record
+    found = {
+        key: with_weekly_chances(value, is_weekly or "dated" in key)
+        for key, value in record.items()
+    }
+    if is_weekly and not isinstance(chance := record.get("exceedance_probability", ""), str):
+        each_week = -np.log1p(-np.array(chance)) / WEEKS_ASKED
+        found["exceedance_probability"] = (-np.expm1(WEEKS_ASKED * np.log1p(-each_week))).tolist()
+    return found
+
+
 def changes(group, subject):
     tolerance = LOOSER.get(subject.partition("(")[0], DIRECT)
-    return differences(RECORDS[group][subject], plain(GROUPS[group][subject]()), tolerance)
+    record = RECORDS[group][subject]
+    if group == "estimates":
+        record = with_weekly_chances(record)
+    return differences(record, plain(GROUPS[group][subject]()), tolerance)
 
 
 def test_every_name_argument_column_flag_and_key_is_kept():

@@ -70,8 +70,8 @@ class Analysis(AveragedTail):
 
         return write_report(self, Path(path), levels, return_periods)
 
-# %% ../../nbs/analysis/02_analyze.ipynb #402b6288
-DOUBTS = "trend", "clusters", "pile"  # notes that put the answer itself in doubt are warnings too
+# %% ../../nbs/analysis/02_analyze.ipynb #6c4fcb62
+DOUBTS = "trend", "pile"  # notes that put the answer itself in doubt are warnings too
 
 
 def analyze(
@@ -100,8 +100,7 @@ def analyze(
     already_peaks = isinstance(sample, Clusters) and clusters == "auto"
     tail = with_trend(whole_record(sample, origin, False if already_peaks else clusters))
     for note in tail.notes:
-        is_allowed_for = note.code == "clusters" and tail.storms is not None
-        if note.code in DOUBTS and not is_allowed_for:
+        if note.code in DOUBTS:
             warn(note)
     tail = replace(tail, notes=(*origin.notes, *dropped, *tail.notes))
     return Analysis(**parts_of(tail))

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, StrictUndefined
 
-from .averaged import AveragedTail, averaged, curves, words_of
+from .averaged import ABOUT_PREDICTIVE, AveragedTail, averaged, curves, words_of
 from .checks import fit_check, plot_by_k, with_interval
 from .compare import applicable, compare
 from .posterior import Draws
@@ -257,6 +257,7 @@ _PAGE = """<!doctype html>
 together with xi they give the levels only roughly.</dd>{% endif %}
 <dt>Quantile</dt><dd>The value that this share of all values lies below.</dd>
 <dt>Expected shortfall</dt><dd>The mean of the values more extreme than that quantile.</dd>
+<dt>Predictive</dt><dd>{{ about_predictive }}</dd>
 <dt>Return level</dt><dd>The value passed once in so many years, on average.
 {% if maxima %}A year's most extreme value passes the 100-year level with a chance of 1%.{% endif %}
 {% if not dated %}It needs the length of the record, which was not given.{% endif %}</dd>
@@ -376,6 +377,7 @@ def page(
         evidence=words.evidence,
         table=tables.html_table(summary.table),
         dated=analysis.sample.years is not None,
+        about_predictive=ABOUT_PREDICTIVE,
         readings=readings,
         notes=summary.notes,
         about_fit=_about_fit(analysis),

@@ -119,6 +119,10 @@ class ExtendedPareto(BiasReduced):
 
     takes_logs = True
 
+    @property
+    def parameters(self) -> int | None:
+        return 2 if self.method == "ml" else None
+
     def __post_init__(self) -> None:
         _check_method(self.method, ("ml", "one_step"))
         if not is_tuned(self.rho):
@@ -168,6 +172,10 @@ class ExtendedGPD(BiasReduced):
     method: Literal["ml", "relaxed", "one_step"] = "ml"
 
     takes_logs = False
+
+    @property
+    def parameters(self) -> int | None:
+        return 3 if self.method == "ml" else None
 
     def __post_init__(self) -> None:
         _check_method(self.method, ("ml", "relaxed", "one_step"))

@@ -164,6 +164,10 @@ class GPD(Estimator):
     takes_logs = False
     supports = ("counted", "censored", "reported")
 
+    @property
+    def parameters(self) -> int | None:
+        return 2 if self.method == "ml" else None
+
     def __post_init__(self) -> None:
         if not isinstance(self.method, str) or self.method not in ("ml", "lmoments"):
             raise TailError(f'method must be "ml" or "lmoments", not {self.method!r}.')

@@ -136,6 +136,10 @@ class Hill(Estimator):
     supports = ("counted", "censored", "reported")
     least_k = 1
 
+    @property
+    def parameters(self) -> int | None:
+        return 1
+
     def estimate(self, sample: Sample, k: Array, threshold: Array) -> Estimates:
         xi = hill(sample.top, k, threshold)
         if sample.withheld:

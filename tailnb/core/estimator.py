@@ -89,6 +89,11 @@ class Estimator(ABC):
         "Whether it takes logarithms of the data, so that its threshold must be positive."
 
     @property
+    def parameters(self) -> int | None:
+        "How many it fits by maximum likelihood, for `aic`. None if it does not use that method."
+        return None
+
+    @property
     def least_k(self) -> int:
         "The smallest k at which it can give an estimate."
         return 2

@@ -15,11 +15,13 @@ import numpy as np
 
 from . import style, tables
 from .curve import Curve
+from .drawing import Drawable
 from .errors import TailError, gathered, warn
 from .inputs import Array
 from .intervals import Fields, Intervals, alpha_of, checked_confidence
+from .laws import TailLaw
 from .notes import Note
-from .questions import Questions, out_of_reach, trace
+from .questions import out_of_reach, trace
 from .sample import Sample, count_at_rank
 from .summary import Summary
 from .uncertainty import Uncertainty
@@ -28,8 +30,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['is_all_positive', 'negative_note', 'plotting_counts', 'value_range', 'survival_scale', 'draw_survival', 'Tail',
-           'TailFit', 'parts_of']
+__all__ = ['is_all_positive', 'negative_note', 'check_answers', 'plotting_counts', 'value_range', 'survival_scale',
+           'draw_survival', 'Tail', 'NoLikelihood', 'log_likelihood', 'TailFit', 'parts_of']
 
 # %% ../../nbs/core/13_fit.ipynb #faf17bf8
 def is_all_positive(sample: Sample) -> bool:
@@ -46,7 +48,7 @@ def negative_note(finding: str) -> Note:
     return Note(text, "negative")
 
 
-def _check(answers: Array, question: str, sample: Sample, xi: float) -> None:
+def check_answers(answers: Array, question: str, sample: Sample, xi: float) -> None:
     "Raise or warn if the answers are not what a user would take them for."
     outward = sample.sign * answers
     is_value = question in ("quantile", "return_level", "expected_shortfall")
@@ -109,9 +111,9 @@ def draw_survival(fit: Tail, ax: Axes) -> Axes:
     ax.legend(frameon=False)
     return ax
 
-# %% ../../nbs/core/13_fit.ipynb #b61eb6a2
+# %% ../../nbs/core/13_fit.ipynb #87bac448
 @dataclass(frozen=True, repr=False)
-class Tail(Fields, Questions[Any]):
+class Tail(Fields, Drawable):
     "A fitted tail. Scalars in give floats out, and arrays give arrays."
 
     xi: float  #: The extreme value index; above 0 the tail is heavy.
@@ -160,7 +162,7 @@ class Tail(Fields, Questions[Any]):
         return np.partition(answers, middle, axis=-1)[..., middle]
 
     def _present(self, answers: Array, question: str) -> Any:
-        _check(answers, question, self.sample, self.xi)
+        check_answers(answers, question, self.sample, self.xi)
         return answers if answers.ndim else float(answers)
 
     def _notes_on(self, rows: list[tables.Row]) -> list[Note]:
@@ -188,7 +190,20 @@ class Tail(Fields, Questions[Any]):
     def _repr_html_(self) -> str:
         return self.summary().html(style.picture(self.plot, "The data and the fitted tail"))
 
-# %% ../../nbs/core/13_fit.ipynb #87bac448
+# %% ../../nbs/core/13_fit.ipynb #759f77b0
+class NoLikelihood(TailError, AttributeError):
+    "The fit does not come from a likelihood."
+
+
+def log_likelihood(law: TailLaw, sample: Sample, k: int) -> float:
+    "That of the `k` largest exact values under `law`, and of the bounds and levels among them."
+    total = np.sum(law.logpdf(sample.top[:k]))
+    if sample.withheld:
+        total += sample.withheld * law.logsf(np.array(sample.ceiling)).item()
+    beyond = (sample.marks.levels > law.threshold) & (sample.marks.weights != 0)
+    return float(total + sample.marks.weights[beyond] @ law.logsf(sample.marks.levels[beyond]))
+
+
 @dataclass(frozen=True, repr=False)
 class TailFit(Tail):
     """The result of one estimator at one threshold. The estimator's own fields are attributes too.
@@ -206,6 +221,31 @@ class TailFit(Tail):
     @property
     def label(self) -> str:
         return type(self.estimator).__name__
+
+    def _parameters(self) -> int:
+        if self.estimator.parameters is None:
+            raise NoLikelihood(
+                f"This fit of {self.label} does not maximise a likelihood of the values, so it has "
+                "no loglik or aic. Hill, GPD, TruncatedPareto, ExtendedPareto, ExtendedGPD and GEV "
+                "do, at their default method."
+            )
+        return int(self.estimator.parameters)
+
+    def __getattr__(self, name: str) -> Any:
+        if name in ("loglik", "aic"):  # Python comes here if those raise an AttributeError
+            self._parameters()
+        return super().__getattr__(name)
+
+    @property
+    def loglik(self) -> float:
+        "The log-likelihood of the values beyond the threshold, given that they lie beyond it."
+        self._parameters()
+        return log_likelihood(self.curve.law, self.sample, self.fields.get("n_exceedances", self.k))
+
+    @property
+    def aic(self) -> float:
+        "Akaike's criterion. Among fits beyond one threshold, the lowest is best."
+        return 2 * self._parameters() - 2 * self.loglik
 
     def _lead(self) -> list[str]:
         size = "an unknown number of" if self.n == "unknown" else f"{self.n:,.0f}"

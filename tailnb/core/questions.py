@@ -91,8 +91,21 @@ class Questions(ABC, Generic[Answer]):
             self._beyond_data()
         return x
 
-    def _level(self, count: Array) -> Array:
-        return self.curve.sample.sign * self.curve.level(count)
+    # The next three are worked out for each curve. A result that averages its curves changes them.
+
+    def _level_of(self, curve: Curve, exposure: Array, wanted: Array) -> Array:
+        "The level, on the scale of `curve`, at which its count over `exposure` is `wanted`."
+        return curve.level(wanted * exposure)
+
+    def _rate(self, curve: Curve, years: Array, x: Array) -> Array:
+        "How often a year `x` is passed."
+        return curve.count(x) / years
+
+    def _area(self, a: Array, b: Array) -> Array:
+        return self.curve.area(a, b)
+
+    def _level(self, wanted: Array, exposure: Array | float = 1.0) -> Array:
+        return self.curve.sample.sign * self._level_of(self.curve, np.asarray(exposure), wanted)
 
     def _probability(self, x: Any, question: str, in_tail: bool) -> Answer:
         curve = self.curve
@@ -115,16 +128,16 @@ class Questions(ABC, Generic[Answer]):
     def quantile(self, level: Any) -> Answer:
         "The value below which the share `level` of the population lies."
         share = self._share(level, "quantile")
-        return self._ask("quantile", lambda p: self._level(p * self.curve.size), share)
+        return self._ask("quantile", lambda p: self._level(p, self.curve.size), share)
 
     def expected_shortfall(self, level: Any) -> Answer:
         "The mean of the values more extreme than `quantile(level)`."
         curve = self.curve
 
         def mean(p: Array) -> Array:
-            q = curve.level(p * curve.size)
+            q = self._level_of(curve, curve.size, p)
             start = np.where(np.isfinite(q), q, curve.law.threshold)
-            return curve.sample.sign * (q + curve.area(start, np.array(np.inf)) / (p * curve.size))
+            return curve.sample.sign * (q + self._area(start, np.array(np.inf)) / (p * curve.size))
 
         return self._ask("expected_shortfall", mean, self._share(level, "expected_shortfall"))
 
@@ -146,15 +159,17 @@ class Questions(ABC, Generic[Answer]):
             self._beyond_data()
 
         def level(period: Array) -> Array:
-            return sample.sign * curve.level(record / curve.rate / period)
+            return sample.sign * self._level_of(curve, np.asarray(record / curve.rate), 1 / period)
 
         return self._ask("return_level", level, period)
 
     def return_period(self, x: Any) -> Answer:
         "The mean number of years between values more extreme than `x`."
         curve = self.curve.in_time
-        record = need_years(curve.sample, "return_period") / curve.rate
-        return self._ask("return_period", lambda x: record / curve.count(x), self._point(x))
+        record = np.asarray(need_years(curve.sample, "return_period") / curve.rate)
+        return self._ask(
+            "return_period", lambda x: 1 / self._rate(curve, record, x), self._point(x)
+        )
 
     def exceedance_probability(self, x: Any, years: float) -> Answer:
         "The chance of at least one value more extreme than `x` within `years` years."
@@ -173,10 +188,21 @@ class Questions(ABC, Generic[Answer]):
 
         return self._ask("exceedance_probability", chance, self._point(x))
 
-    def layer(self, retention: Any, limit: Any) -> Answer:
-        "The mean payment per observation of a cover that pays up to `limit` beyond `retention`."
-        curve = self.curve
-        need_size(curve.sample, "layer")
+    def _exposure(self, per: str) -> Array:
+        "The number of observations or of years that the counts of the curve are spread over."
+        if not isinstance(per, str) or per not in ("observation", "year"):
+            raise TailError(f'per must be "observation" or "year", not {per!r}.')
+        if per == "year":
+            return np.asarray(need_years(self.curve.sample, "A yearly layer") / self.curve.rate)
+        need_size(self.curve.sample, "layer")
+        return self.curve.size
+
+    def layer(self, retention: Any, limit: Any, per: str = "observation") -> Answer:
+        """The mean payment of a cover that pays up to `limit` beyond `retention`.
+
+        That is for one observation, or with `per="year"` the total for a year.
+        """
+        curve, exposure = self.curve, self._exposure(per)
         start, width = self._point(retention, "retention"), argument(limit, "limit")
         if np.any(np.isinf(start)) or np.any(width < 0):
             raise TailError(
@@ -191,7 +217,7 @@ class Questions(ABC, Generic[Answer]):
             ) from error
         if np.any(start + width > curve.sample.top[0]):
             self._beyond_data()
-        return self._ask("layer", lambda a, w: curve.area(a, a + w) / curve.size, start, width)
+        return self._ask("layer", lambda a, w: self._area(a, a + w) / exposure, start, width)
 
 
 def trace(result: Questions[Any], counts: Array) -> Array:

@@ -52,7 +52,7 @@ def local_extremal_index(rows: Array, chance: Array) -> float:
 
 # %% ../../nbs/records/02_storms.ipynb #93956c19
 FEWEST_EXCEEDANCES = 8
-STANDARD_ERRORS, FALSE_ALARMS = 4, 1e-4
+STANDARD_ERRORS, FALSE_ALARMS = 5, 1e-4
 CLUSTERED_INDEX, CLUSTERED_PAIRS = 0.8, 0.05  # weaker clusters are not worth a change of method
 
 

@@ -19,7 +19,7 @@ from ..core.curve import rank_weight
 from ..core.errors import warn
 from ..core.estimates import NO_SPREAD, Estimates, Fitted
 from ..core.estimator import Estimator, path_at
-from ..core.fit import TailFit, parts_of
+from ..core.fit import TailFit, log_likelihood, parts_of
 from ..core.inputs import Array, settle, whole
 from ..core.intervals import sphere
 from ..core.laws import cut_off, pareto
@@ -138,6 +138,14 @@ class TruncatedFit(TailFit):
         "The Pareto tail with the same index, on the view that nothing was cut: equation (25)."
         return self._read_as("unbounded")
 
+    @property
+    def loglik(self) -> float:
+        "The log-likelihood at its maximum, which puts the bound at the most extreme value."
+        self._parameters()
+        parent = pareto(self._fitted.threshold, np.array([self.xi]))
+        kept = 1 - parent.sf(np.array(self.sample.ceiling)).item()
+        return log_likelihood(parent, self.sample, self.k) - self.k * float(np.log(kept))
+
     @cached_property
     def p_value(self) -> float:
         "The p-value of test A. Test B would also react to a ripple far below the maximum."
@@ -183,6 +191,10 @@ class TruncatedPareto(Estimator):
 
     takes_logs = True
     supports = ("uncounted",)
+
+    @property
+    def parameters(self) -> int | None:
+        return None if self.trim else 2
 
     def __post_init__(self) -> None:
         settle(self, trim=whole(self.trim, "trim", 0))
