@@ -17,6 +17,7 @@ from tailnb.studies.record_kinds import END, claims, series
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 DAYS = pd.date_range("1991", "2020-12-31")
+AGO = np.linspace(-30, 0, DAYS.size)
 
 
 def quietly(*data, **keywords):
@@ -168,6 +169,83 @@ def test_a_date_needs_dates_and_years():
         tn.analyze(x.to_numpy()).at(2020)
     with pytest.raises(tn.TailError, match="at least 3 years"):
         tn.analyze(x["2020":]).at(2020)
+
+
+def storm_days(seed, growth=0.0):
+    shocks = pd.Series(stats.pareto(2).rvs(DAYS.size, random_state=seed), DAYS)
+    return shocks.rolling(4, min_periods=1).max() * np.exp(growth * AGO)
+
+
+@pytest.mark.parametrize("said", [{}, {"reported_above": 4}, {"n": DAYS.size}, {"n": "unknown"}])
+def test_a_list_of_storm_days_has_its_events_its_years_and_its_trend(said):
+    x = storm_days(0, growth=0.04)
+    tail = quietly(x[x > 4], **said)
+    low, high = tail.at(2020).interval().return_level(2)
+    assert "clusters" in codes(tail) and tail.trend is not None
+    assert tail.sample.years == pytest.approx(30, abs=1)
+    assert tail.return_level(2) < low < np.sqrt(2 * 365.25) * np.exp(-0.04) < high
+
+
+def test_storms_with_a_missing_top_warn():
+    with pytest.warns(tn.TailWarning, match="clusters"):
+        tn.analyze(storm_days(0), missing_top=1)
+
+
+def test_a_level_that_events_pass_is_passed_by_values():
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+        x = series(stats.beta(2, 4), 5, rng, step="h", memory="drift", a=0.995).values
+        tail = quietly(x)
+        assert tail.quantile(1 - 1e-8) >= x.max()
+        assert tail.sf(tail.return_level(100)) >= 0.99 / 876_600
+
+
+def test_a_change_of_step_is_no_trend():
+    x = series(stats.lognorm(0.5), 12, np.random.default_rng(0), step="h", memory="drift", a=0.98)
+    mixed = pd.concat([x.values[:"2014"][::24], x.values["2015":]])
+    with pytest.warns(tn.TailWarning, match="24 times as often"):
+        tail = tn.analyze(mixed)
+    assert tail.trend is None
+    with pytest.raises(tn.TailError, match="Resample"):
+        tail.at(2020)
+
+
+@pytest.mark.parametrize(("small", "large"), [(0.05, 0), (0, 0.08)])
+def test_the_trend_is_that_of_the_large_claims(small, large):
+    rng, ago = np.random.default_rng(0), np.linspace(-20, 0, 6000)
+    is_large = rng.random(ago.size) < 0.05
+    sizes = 40 * (rng.pareto(2, ago.size) + 1) * np.exp(large * ago)
+    sizes = np.where(is_large, sizes, rng.lognormal(0, 0.5, ago.size) * np.exp(small * ago))
+    tail = quietly(pd.Series(sizes, END + pd.to_timedelta(365.25 * ago, "D")))
+    low, high = tail.at(END).interval().quantile(0.99)
+    assert (tail.trend is not None) == bool(large) and low < 40 * np.sqrt(5) < high
+    with pytest.warns(tn.TailWarning, match="may not follow"):
+        tail.at(END).quantile(0.5)
+
+
+def test_dry_days_stay_dry():
+    rng = np.random.default_rng(0)
+    rain = rng.exponential(10, DAYS.size) * (rng.random(DAYS.size) < 0.3 * np.exp(0.03 * AGO))
+    with gathered():
+        tail = tn.analyze(pd.Series(rain, DAYS))
+        assert tail.at(1991).quantile(0.5) == pytest.approx(0, abs=1e-3)
+
+
+def test_missing_years_and_dates_are_no_change_of_rate():
+    rng = np.random.default_rng(0)
+    x = pd.Series(rng.pareto(2, 1500) + 1, np.sort(rng.choice(DAYS, 1500)))
+    holed = x[(x.index.year < 1994) | (x.index.year > 2003)]
+    mistyped = x.set_axis([pd.Timestamp("1900"), *x.index[1:]])
+    assert quietly(holed, years=20).trend is None and quietly(mistyped).trend is None
+    half = quietly(x.set_axis(x.index.where(rng.random(x.size) < 0.5)))
+    assert half.at(2006).return_level(1) == pytest.approx(np.sqrt(50), rel=0.15)
+
+
+def test_readings_at_uneven_hours_have_gaps():
+    jitter = pd.to_timedelta(np.random.default_rng(0).uniform(0, 8, DAYS.size), "h")
+    x = pd.Series(1.0, DAYS + jitter)[(DAYS.year < 2000) | (DAYS.year > 2012)]
+    with pytest.warns(tn.TailWarning, match="not observed"):
+        assert tn.Sample(x).years == pytest.approx(17, abs=0.05)
 
 
 def test_command_line(tmp_path, monkeypatch, capsys):

@@ -70,8 +70,8 @@ class Analysis(AveragedTail):
 
         return write_report(self, Path(path), levels, return_periods)
 
-# %% ../../nbs/analysis/02_analyze.ipynb #6c4fcb62
-DOUBTS = "trend", "pile"  # notes that put the answer itself in doubt are warnings too
+# %% ../../nbs/analysis/02_analyze.ipynb #9f42cbf1
+DOUBTS = "trend", "step", "pile"  # notes that put the answer itself in doubt are warnings too
 
 
 def analyze(
@@ -97,7 +97,7 @@ def analyze(
     for note in dropped:
         warn(note)
     origin = origin_of(data)
-    already_peaks = isinstance(sample, Clusters) and clusters == "auto"
+    already_peaks = isinstance(sample, Clusters) and isinstance(clusters, str)
     tail = with_trend(whole_record(sample, origin, False if already_peaks else clusters))
     for note in tail.notes:
         if note.code in DOUBTS:

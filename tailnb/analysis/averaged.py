@@ -22,9 +22,10 @@ from .verdict import Kind
 from ..core.curve import Curve
 from ..core.errors import gathered, warn
 from ..core.fit import Tail
-from ..core.inputs import Array
+from ..core.inputs import Array, frozen
 from ..core.laws import GeneralizedPareto, cut_off
 from ..core.notes import Note
+from ..core.questions import trace
 from ..core.sample import Sample
 from ..core.summary import Summary
 from ..core.tables import Row, number
@@ -77,6 +78,21 @@ NEVER = {"return_period": np.inf, "exceedance_probability": 0, "layer": 0}  # be
 DOUBTFUL_BOUND, MOST_CHECKED = 0.01, 100  # a share of the tails; a number of arguments
 
 
+def _asks_of_body(question: str, argument: Array, share: float, edge: float) -> bool:
+    "Whether a question is about values short of the top `share`, which begins at `edge`."
+    if question in ("quantile", "expected_shortfall"):
+        return bool(np.any(argument > share))
+    return question in ("sf", "cdf", "layer") and bool(np.any(argument < edge))
+
+
+def _body_note(edge: float) -> Note:
+    text = (
+        f"The change over time was fitted to the values beyond about {number(edge)}, and less "
+        "extreme ones may not follow it. For those, analyse the recent years alone."
+    )
+    return Note(text, "body")
+
+
 def _bound_note(question: str, passing: float) -> Note:
     text = (
         f"The {question.replace('_', ' ')} is {number(NEVER[question])} because most of the "
@@ -110,6 +126,7 @@ class AveragedTail(Tail):
     latest: "AveragedTail | None" = field(default=None, compare=False)  # under it, at the end
     date: Any = None  # the one that it answers for, if not for the whole record
     adjustment: str = ""  # how the rows were moved to that date, in words
+    follows: float = 1.0  # the top share of the values that this is known to suit
     as_recorded: "AveragedTail | None" = field(default=None, compare=False)  # before that move
 
     @property
@@ -139,6 +156,10 @@ class AveragedTail(Tail):
 
     def _ask(self, question: str, formula: Callable[..., Array], *arguments: Array) -> Any:
         answers = super()._ask(question, formula, *arguments)
+        if self.follows < 1 and self.n != "unknown":
+            edge = trace(self, np.array([self.follows * self.n]))[0]
+            if _asks_of_body(question, arguments[0], self.follows, self.sample.sign * edge):
+                warn(_body_note(edge))
         if question in NEVER and np.any(never := np.ravel(answers) == NEVER[question]):
             with np.errstate(all="ignore"):
                 each = formula(
@@ -183,6 +204,8 @@ def words_of(tail: AveragedTail) -> Words:
     fitted, draws = tail.by_event.sample, tail.draws
     index = verdict.about_index(draws, before_cut=tail.kind is Kind.CUT)
     basis = [tail.origin.source] if tail.origin.source else []
+    if tail.date is not None:
+        basis.append("What follows is said of the values as they were moved.")
     if fitted.maxima:
         basis.append(verdict.about_maxima(fitted, tail.k))
         return Words(_about_time(tail), index, "", "", basis)
@@ -288,6 +311,7 @@ def averaged(sample: Sample, origin: Origin, draws: Draws | None = None) -> Aver
     else:
         draws = draws or draws_from(sample, posterior(sample))
         curve = curves(sample, draws)
+    draws = Draws(*map(frozen, draws))
     xi, k = float(np.median(draws.xi)), int(np.median(draws.k))
     notes = verdict.data_notes(sample, k, xi) + verdict.posterior_notes(sample, draws)
     return AveragedTail(

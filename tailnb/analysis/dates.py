@@ -7,7 +7,7 @@ __all__ = ['FAR_OUTSIDE', 'OF_THE_FIT', 'MOST_E_FOLDINGS', 'checked_date', 'tren
 
 # %% ../../nbs/analysis/01c_dates.ipynb #afb912e7
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import special
@@ -19,14 +19,14 @@ from ..core.errors import TailError
 from ..core.inputs import Array, is_number
 from ..core.notes import Note
 from ..core.sample import Sample, from_rows
-from ..core.time import day_of, in_years
-from ..data.clusters import Clusters
+from ..core.time import day_of, in_years, step_note
 from ..records.storms import in_order, storms_in
 from tailnb.records.trends import (
     FEWEST_SCORES,
     FEWEST_YEARS,
     Trend,
     Trends,
+    clear_of_ties,
     clear_trend,
     dated_rows,
     moved_rows,
@@ -55,7 +55,7 @@ def trends_of(tail: AveragedTail) -> Trends:
     "The changes over the record of `tail`. Storms are judged by their peaks."
     if is_yearly(tail.sample):
         return YearlyTrends(tail.sample, fixed_rate=True)
-    return Trends(tail.by_event.sample, fixed_rate=tail.storms is not None)
+    return Trends(tail.by_event.sample, fixed_rate=tail.sample.regular)
 
 # %% ../../nbs/analysis/01c_dates.ipynb #964e0023
 def _errors(size: int, irrational: float) -> Array:
@@ -91,7 +91,14 @@ MOST_E_FOLDINGS = 20  # a change by a larger factor than e**20 is no forecast
 
 def _is_bare_list(sample: Sample) -> bool:
     "Whether it lists every large event, but not the values between them."
-    return sample.n == "unknown" or isinstance(sample, Clusters)
+    return sample.partial and sample.rows.counts is None
+
+
+def _step_note(sample: Sample) -> list[Note]:
+    if sample.record is None or not sample.record.one_per_date:
+        return []
+    dates = cast(Array, dated_rows(sample).dates)
+    return step_note(dates if np.all(dates[1:] > dates[:-1]) else np.unique(dates))
 
 
 def _check_can_move(sample: Sample) -> None:
@@ -100,12 +107,13 @@ def _check_can_move(sample: Sample) -> None:
             "An answer for a date needs dated values. Pass a column indexed by date, or a file "
             "with dates."
         )
-    has_all_rows = not sample.partial or sample.rows.counts is not None or _is_bare_list(sample)
-    if sample.missing_top or not has_all_rows:
+    if sample.missing_top:
         raise TailError(
-            "An answer for a date needs every row with its date, so it cannot go with n= or "
+            "An answer for a date needs every extreme with its date, so it cannot go with "
             "missing_top=. Give the missing rows as censored ones, or adjust the values yourself."
         )
+    if note := _step_note(sample):
+        raise TailError(note[0])
 
 
 def _outside_note(trends: Trends, date: np.datetime64) -> list[Note]:
@@ -133,6 +141,33 @@ def _adjustment(trends: Trends) -> str:
     return f"No change is clear, but the intervals allow for one. {changes}"
 
 
+def _moved_sample(sample: Sample, trends: Trends, time: float) -> Sample:
+    "The dated rows at `time`. A mass at the bottom, such as dry days, stays the bottom."
+    rows, sign = dated_rows(sample), sample.sign
+    dated = rows.weights.sum() / sample.rows.filled().weights.sum()
+    if trends.fitted.rows.reported_above is None:
+        rows = replace(rows, reported_above=None)
+    moved = moved_rows(rows, trends.size.kind, trends.size.g, time)
+    if clear_of_ties(rows, sign, 1) < 1:
+        bottom = np.min(sign * rows.values)
+        outward = np.where(sign * rows.values > bottom, sign * moved.values, bottom)
+        moved = replace(moved, values=sign * np.maximum(outward, bottom))
+    return from_rows(
+        with_common_floor(moved, sign, at_least=sample.floor),
+        sample,
+        cutoff=None,
+        n="unknown" if _is_bare_list(sample) else None,
+        years=cast(float, sample.years) * dated,
+    )
+
+
+def _follows(tail: AveragedTail, trends: Trends) -> float:
+    "The top share of the values that the change is known to suit. Peaks say nothing of the rest."
+    if tail.storms is None:
+        return trends.follows
+    return tail.storms.exceedances / tail.sample.rows.values.size
+
+
 def on_date(tail: AveragedTail, trends: Trends, date: np.datetime64) -> AveragedTail:
     "The tail of the whole record `tail`, which has the changes `trends`, on one date."
     sample, time = tail.sample, float(in_years(date))
@@ -142,9 +177,7 @@ def on_date(tail: AveragedTail, trends: Trends, date: np.datetime64) -> Averaged
             "or events. Use the answers for the whole record."
         )
     outside = _outside_note(trends, date)
-    rows = moved_rows(dated_rows(sample), trends.size.kind, trends.size.g, time)
-    rows = with_common_floor(rows, sample.sign, at_least=sample.floor)
-    moved = from_rows(rows, sample, cutoff=None, n="unknown" if _is_bare_list(sample) else None)
+    moved = _moved_sample(sample, trends, time)
     if tail.storms is None:
         found = averaged(moved, tail.origin)
     else:
@@ -157,6 +190,7 @@ def on_date(tail: AveragedTail, trends: Trends, date: np.datetime64) -> Averaged
         trend=tail.trend,
         date=date,
         as_recorded=tail,
+        follows=_follows(tail, trends),
         adjustment=_adjustment(trends),
     )
 
@@ -173,6 +207,8 @@ def with_trend(tail: AveragedTail) -> AveragedTail:
     if record is None:
         return tail
     try:
+        if note := _step_note(tail.sample):
+            return replace(tail, notes=(*note, *tail.notes))
         trends = trends_of(tail)
         trend = clear_trend(trends)
     except TailError as error:

@@ -12,6 +12,7 @@ from typing import Any
 
 from .analyze import Analysis, analyze
 from .dates import checked_date
+from .events import check_clusters
 from ..core.errors import TailError, gathered, warn
 from ..core.inputs import argument, probability, whole
 from ..core.sample import as_sample, checked_sign
@@ -126,8 +127,7 @@ def job_of(
 ) -> Job:
     "The job that asks for quantiles at `levels` and for return levels at `periods`."
     lower = checked_sign(facts) < 0
-    if clusters not in ("auto", True, False):
-        raise TailError(f'clusters must be "auto", True or False, not {clusters!r}.')
+    check_clusters(clusters)
     if estimator is not None:
         _check_estimator(estimator, clusters)
     date = None if at is None else checked_date(at)

@@ -164,6 +164,9 @@ class GPD(Estimator):
     takes_logs = False
     supports = ("counted", "censored", "reported")
 
+    def __repr__(self) -> str:
+        return "GPD()" if self.method == "ml" else f"GPD(method={self.method!r})"
+
     @property
     def parameters(self) -> int | None:
         return 2 if self.method == "ml" else None

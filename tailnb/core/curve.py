@@ -15,7 +15,7 @@ from .inputs import Array
 from .laws import TailLaw
 from .sample import Sample
 
-# %% ../../nbs/core/08_curve.ipynb #0f3fde5b
+# %% ../../nbs/core/08_curve.ipynb #598b8588
 @dataclass(frozen=True, eq=False)
 class Curve:
     "Expected exceedance counts, on the scale of `sample.top`. Array parameters give many curves."
@@ -51,22 +51,39 @@ class Curve:
         "The count at the threshold, lost values included."
         return self._moved(self.weight) + self.uncounted
 
+    # Every event has at least one value, so the curve never falls below that of its `events`.
+
     def count(self, x: Array, closed: bool = False) -> Array:
         "The expected number of values above `x`; with `closed`, at or above it."
+        own = self._count(x, closed)
+        return own if self.events is None else np.maximum(own, self.events.count(x, closed))
+
+    def level(self, count: Array) -> Array:
+        "The inverse of `count`; minus infinity where it would need values that were not given."
+        own = self._level(count)
+        if self.events is None:
+            return own
+        of_events = np.where(count <= self.events.tail_count, self.events.level(count), -np.inf)
+        return np.maximum(own, of_events)
+
+    def area(self, a: Array, b: Array) -> Array:
+        "The integral of `count` from `a` to `b`."
+        own = self._area(a, b)
+        return own if self.events is None else np.maximum(own, self.events.area(a, b))
+
+    def _count(self, x: Array, closed: bool) -> Array:
         t, seen = self.law.threshold, self.sample.body.count(x, closed)
         body = self._moved(np.maximum(seen, self.weight)) + self.uncounted
         tail = self.tail_count * self.law.sf(np.maximum(x, t))
         return np.where(x > t if closed else x >= t, tail, body)
 
-    def level(self, count: Array) -> Array:
-        "The inverse of `count`; minus infinity where it would need values that were not given."
+    def _level(self, count: Array) -> Array:
         body = self.sample.body.level(self.sample.body.unmoved(count - self.uncounted, self.shift))
         tail = self.law.isf(np.minimum(count / self.tail_count, 1))
         in_tail = count <= self.tail_count * (1 + 1e-12)  # allowing for rounding
         return np.where(in_tail, tail, np.minimum(body, self.law.threshold))
 
-    def area(self, a: Array, b: Array) -> Array:
-        "The integral of `count` from `a` to `b`."
+    def _area(self, a: Array, b: Array) -> Array:
         t = self.law.threshold
         tail = self.tail_count * self.law.area(np.maximum(a, t), np.maximum(b, t))
         a, b = np.fmin(a, t), np.fmin(b, t)
@@ -76,7 +93,7 @@ class Curve:
         body = np.maximum(total + self.shift * error, 0)
         return tail + body + self.uncounted * (b - a)
 
-# %% ../../nbs/core/08_curve.ipynb #202c5588
+# %% ../../nbs/core/08_curve.ipynb #a94ed43d
 @dataclass(frozen=True, eq=False)
 class RescaledCurve(Curve):
     "The curve of `offset` plus `stretch` times the values."
@@ -87,14 +104,14 @@ class RescaledCurve(Curve):
     def _back(self, x: Array) -> Array:
         return (x - self.offset) / self.stretch
 
-    def count(self, x: Array, closed: bool = False) -> Array:
-        return super().count(self._back(x), closed)
+    def _count(self, x: Array, closed: bool) -> Array:
+        return super()._count(self._back(x), closed)
 
-    def level(self, count: Array) -> Array:
-        return self.offset + self.stretch * super().level(count)
+    def _level(self, count: Array) -> Array:
+        return self.offset + self.stretch * super()._level(count)
 
-    def area(self, a: Array, b: Array) -> Array:
-        return self.stretch * super().area(self._back(a), self._back(b))
+    def _area(self, a: Array, b: Array) -> Array:
+        return self.stretch * super()._area(self._back(a), self._back(b))
 
 # %% ../../nbs/core/08_curve.ipynb #2185c22b
 def rank_weight(sample: Sample, k: Array) -> Array:

@@ -271,7 +271,8 @@ class Sample:
             if rows.are_plain
             else _from_columns(rows.filled(), stated)
         )
-        record, length, notes = _timed(rows, years, _blocks(maxima, found.body))
+        only_large = rows.reported_above is not None or bool(np.isfinite(found.body.lowest))
+        record, length, notes = _timed(rows, years, _blocks(maxima, found.body), only_large)
         borrowed = rows.are_plain and rows.dates is None
         name = getattr(values, "name", None)
         settle(
@@ -385,13 +386,15 @@ def _blocks(maxima: Any, body: Body) -> float | None:
     return float(body.size) if maxima else None
 
 
-def _timed(rows: Rows, years: Any, blocks: float | None) -> tuple[Record | None, Any, list[Note]]:
+def _timed(
+    rows: Rows, years: Any, blocks: float | None, only_large: bool
+) -> tuple[Record | None, Any, list[Note]]:
     "What the dates say, the length of the record, and the notes on both."
     record, on_length, repeats = None, list[Note](), []
     if rows.dates is not None:
         filled = rows.filled()
         dates = cast(Array, filled.dates)
-        record, on_length = record_of(dates)
+        record, on_length = record_of(dates, only_large)
         if rows.counts is None and dates.size < rows.values.size:
             empty = np.isnan(rows.values)
             on_length += scattered_note(dates, np.cumsum(empty)[~empty])
