@@ -13,7 +13,7 @@ from scipy import special
 
 from ..core.inputs import Array
 from ..core.sample import Sample
-from .trends import SIGNIFICANCE, WIDE_SPREAD, Slope, Trends
+from .trends import SIGNIFICANCE, WIDE_SPREAD, Size, Slope, Trends
 
 # %% ../../nbs/records/04_yearly.ipynb #06943043
 def kendall_scores(block: Array) -> Array:
@@ -68,9 +68,13 @@ class YearlyTrends(Trends):
     "The changes in a record of annual maxima."
 
     @cached_property
-    def size(self) -> Slope:
+    def fitted(self) -> Size:
         order = np.argsort(self.times)
-        return sen_slope(self.times[order], self.rows.values[order], self.sign)
+        return Size(sen_slope(self.times[order], self.rows.values[order], self.sign), 1, self.rows)
+
+    @cached_property
+    def follows(self) -> float:
+        return 1.0
 
     @cached_property
     def size_is_clear(self) -> bool:
