@@ -85,7 +85,8 @@ def analyze(
         clusters: By default a dated series whose extremes cluster is analysed by its events.
             True does so for any values in order of time, and False never.
         sample_keywords: Passed to `Sample`. With a table or a file, a string names a column.
-            Options of `read` or `largest` are passed to them.
+            With `maxima=True` a GEV is fitted, and the result has `mu` and `sigma` too. Options of
+            `read` or `largest` are passed to them.
 
     Example:
         >>> tn.analyze(tn.example("danish")).verdict
