@@ -113,3 +113,16 @@ def test_the_removal_check_mirrors_for_a_lower_tail():
     pd.testing.assert_frame_equal(upper.to_frame(), lower.to_frame())
     assert upper.removed.tolist() == [0, 20] and len(upper.plot()) == 2
     assert "<img" in upper._repr_html_()
+
+
+def test_five_removals_share_the_chance_of_a_false_alarm():
+    """An exact Pareto sample, chosen because one of its five 95% intervals misses by chance."""
+    x = stats.pareto(2).rvs(500, random_state=8)
+    assert not tn.removal_check(x, 40, 400, PLAIN).consistent
+    check = tn.removal_check(x, k=400, estimator=PLAIN)
+    assert 40 in check.removed and check.consistent
+
+
+def test_a_light_tail_does_not_pass_the_removal_check():
+    check = tn.removal_check(stats.expon.rvs(size=1000, random_state=0), 10)
+    assert check.follows.all() and not check.consistent and "no support" in repr(check)

@@ -11,12 +11,14 @@ from html import escape
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from scipy import special
 
+from ..classical.light import check_rank, cut_likelihood, log_orders
 from ..core import style, tables
-from ..core.errors import TailError, gathered
+from ..core.errors import TailError, gathered, warn
 from ..core.estimator import fit_from, path_at
 from ..core.inputs import Array, floats, frozen, whole
-from ..core.intervals import Interval
+from ..core.intervals import Interval, Intervals
 from ..core.notes import Note
 from ..core.sample import Sample, as_sample, gap_of
 from .estimators import HEWE, MissingExtremes
@@ -29,7 +31,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['without_top', 'RemovalCheck', 'removal_check', 'explore_removal']
+__all__ = ['CLEAR_LEAD', 'FALSE_ALARMS', 'without_top', 'lognormal_likelihood', 'lognormal_not_cut', 'RemovalCheck',
+           'removal_check', 'explore_removal']
 
 # %% ../../nbs/missing/08_removal.ipynb #a6d2649b
 def without_top(sample: Sample, removed: int) -> Sample:
@@ -38,6 +41,39 @@ def without_top(sample: Sample, removed: int) -> Sample:
         return sample
     n = sample.n if sample.n == "unknown" else sample.n - removed
     return Sample(sample.values[removed:], n=n, years=sample.years, tail=sample.tail)
+
+# %% ../../nbs/missing/08_removal.ipynb #08dd3f84
+CLEAR_LEAD = 2  # in log-likelihood: one explanation is then seven times as likely as the other
+
+
+def lognormal_likelihood(top: Array, k: int) -> float:
+    "The best log-likelihood of a lognormal tail, on the scale of `cut_likelihood`."
+    y = np.log(top[:k] / top[k])
+    total, squares = y.sum(), y @ y
+    a = np.linspace(-3, 12, 151)  # from nearly the whole law, to a tail that is nearly Pareto
+    tau = (np.sqrt((a * total) ** 2 + 4 * k * squares) - a * total) / (2 * squares)
+    log_phi = -(tau**2 * squares + 2 * a * tau * total + k * a**2 + k * np.log(2 * np.pi)) / 2
+    best = np.max(k * np.log(tau) + log_phi - k * special.log_ndtr(-a))
+    return float(best - np.log(top[:k]).sum() + log_orders(0, k))
+
+
+def lognormal_not_cut(sample: Sample) -> list[Note]:
+    "A caution, if a complete lognormal tail fits clearly better than a power law without its top."
+    k, top = check_rank(sample), sample.top
+    if sample.cutoff is not None or k < 10 or top[k - 1] == top[0]:
+        return []
+    lognormal = lognormal_likelihood(top, k)
+    if lognormal - cut_likelihood(sample, k) < CLEAR_LEAD:
+        return []
+    shifts = np.mean(top[:k] - top[k]) * np.geomspace(0.5, 64, 8) - top[k]
+    if max(cut_likelihood(sample, k, shift) for shift in shifts) - lognormal > CLEAR_LEAD:
+        return []  # a shifted power law, with or without its top, is better still
+    text = (
+        f"A lognormal tail with nothing missing fits the {k:,} most extreme values better than a "
+        "power law without its top. A heavy tail that is complete and still bends looks the same. "
+        "Do not take the count as a sign of missing values, and compare alpha with analyze."
+    )
+    return [Note(text, "curved")]
 
 # %% ../../nbs/missing/08_removal.ipynb #23784269
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,7 +87,8 @@ class RemovalCheck:
     alpha: Array  #: The estimated exponent.
     alpha_interval: Interval  #: Its 95% interval.
     status: tuple[str, ...]  #: For each removal, "ok" or what is wrong.
-    notes: tuple[Note, ...]  #: The cautions of the fit before any removal.
+    notes: tuple[Note, ...]  #: The cautions about the data, and the fit before any removal.
+    follows: Array  #: For each removal, whether the count and alpha are as expected.
 
     @property
     def expected(self) -> Array:
@@ -59,10 +96,13 @@ class RemovalCheck:
         return self.missing_top[0] + self.removed
 
     @property
+    def _has_rival(self) -> bool:
+        return any(note.code in ("light", "curved") for note in self.notes)
+
+    @property
     def consistent(self) -> bool:
-        "Whether every removal has an estimate, and intervals that hold what was expected."
-        pairs = (self.expected, self.missing_top_interval), (self.alpha[0], self.alpha_interval)
-        return all(np.all((low <= value) & (value <= high)) for value, (low, high) in pairs)
+        "Whether the estimates follow every removal, and no light or lognormal tail fits better."
+        return bool(self.follows.all()) and not self._has_rival
 
     def to_frame(self) -> pd.DataFrame:
         "The check as a table with a row for each removal."
@@ -108,14 +148,20 @@ class RemovalCheck:
         ]
 
     def _verdict(self) -> list[str]:
-        verdict = (
-            "Within their intervals, the count rises by the number removed and alpha stays. That "
-            "does not confirm the model: with wide intervals a wrong one passes too."
-        )
         if np.isnan(self.alpha).any():
             verdict = "After some removals there is no estimate. Use a larger k, or remove fewer."
-        elif not self.consistent:
+        elif not self.follows.all():
             verdict = "The count or alpha moves more than it should. Do not rely on the fit."
+        elif self._has_rival:
+            verdict = (
+                "The count follows the removals, but that is no support for the fit: a tail with "
+                "nothing missing and no power law explains the data better."
+            )
+        else:
+            verdict = (
+                "Within chance, the count rises by the number removed and alpha stays. That does "
+                "not confirm the model: with wide intervals a wrong one passes too."
+            )
         return [f"At k = {self.k:,}. {verdict}", *(f"Note: {note}" for note in self.notes)]
 
     def __repr__(self) -> str:
@@ -126,7 +172,16 @@ class RemovalCheck:
         picture = style.picture(self.plot, "The estimates against the number removed", columns=2)
         return text + tables.html_table(self._table()) + picture
 
-# %% ../../nbs/missing/08_removal.ipynb #5cf49f8a
+# %% ../../nbs/missing/08_removal.ipynb #bae550ac
+FALSE_ALARMS = 0.05  # the share of samples that may fail although the model holds
+
+
+def _holds(ends: Intervals, count: float, alpha: float) -> bool:
+    "Whether the intervals hold both the `count` and the `alpha`."
+    counts, alphas = ends.missing_top, ends.alpha
+    return counts.low <= count <= counts.high and alphas.low <= alpha <= alphas.high
+
+
 def _removals(removed: Any, k: int, least: int) -> Array:
     "The numbers to remove, in order and starting with 0."
     if k <= least:
@@ -154,7 +209,9 @@ def removal_check(
 ) -> RemovalCheck:
     """Remove more of the most extreme values, and see whether the number missing follows.
 
-    The result has a table, `plot()`, and the verdict `consistent`.
+    The result has a table, `plot()`, and the verdict `consistent`. That is False if the estimates
+    do not follow, and also if a light or lognormal tail with nothing missing fits better, since
+    the estimates follow on such tails too.
 
     Args:
         data: A `Sample` or a column of numbers.
@@ -177,7 +234,8 @@ def removal_check(
         )
     first = estimator.fit(sample, k)
     counts, statuses = _removals(removed, first.k, estimator.least_k), []
-    found = np.full((6, counts.size), np.nan)
+    found, follows = np.full((6, counts.size), np.nan), np.zeros(counts.size, bool)
+    confidence = 1 - FALSE_ALARMS / (counts.size - 1)
     for i, m in enumerate(counts):
         path = path_at(estimator, without_top(sample, m), np.array([first.k - m]))
         statuses.append(path.status[0])
@@ -186,6 +244,12 @@ def removal_check(
                 fit = fit_from(path, "given")
             ends = fit.interval()
             found[:, i] = fit.missing_top, *ends.missing_top, fit.alpha, *ends.alpha
+            expected = first.missing_top + m, first.alpha
+            follows[i] = _holds(ends, *expected) or _holds(fit.interval(confidence), *expected)
+    is_light = any(note.code == "light" for note in first.notes)
+    rivals = [] if is_light else lognormal_not_cut(sample)
+    for note in rivals:
+        warn(note)
     count, low, high, alpha, *ends_of_alpha = frozen(found)
     return RemovalCheck(
         first.k,
@@ -195,7 +259,8 @@ def removal_check(
         alpha,
         Interval(*ends_of_alpha),
         tuple(statuses),
-        first.notes,
+        (*first.notes, *rivals),
+        frozen(follows),
     )
 
 # %% ../../nbs/missing/08_removal.ipynb #65f168ae
