@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import special, stats
 
 from ..core import style
 from ..core.errors import TailError, gathered, warn
@@ -26,16 +26,16 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['coverage_test', 'independence_test', 'Backtest', 'backtest']
 
-# %% ../../nbs/fixedk/12_backtest.ipynb #c3fef9ec
-def _fit_of(hits: Array, rate: float | None = None) -> float:
-    "The log-likelihood of `hits` at `rate`; by default at their own."
-    rate = hits.sum() / max(hits.size, 1) if rate is None else rate
-    return special.xlogy(hits.sum(), rate) + special.xlog1py(hits.size - hits.sum(), -rate)
-
-
+# %% ../../nbs/fixedk/12_backtest.ipynb #3f51a7a9
 def coverage_test(hits: Array, rate: float) -> float:
-    "The p-value of 'hits come at this rate'."
-    return float(special.chdtrc(1, max(2 * (_fit_of(hits) - _fit_of(hits, rate)), 0)))
+    "The exact two-sided p-value of 'hits come at this rate'."
+    return float(stats.binomtest(int(hits.sum()), hits.size, rate).pvalue)
+
+
+def _fit_of(hits: Array) -> float:
+    "The log-likelihood of `hits` at their own rate."
+    rate = hits.sum() / max(hits.size, 1)
+    return special.xlogy(hits.sum(), rate) + special.xlog1py(hits.size - hits.sum(), -rate)
 
 
 def independence_test(hits: Array) -> float:
@@ -73,7 +73,7 @@ class Backtest:
 
     @property
     def p_coverage(self) -> float:
-        "The p-value of Kupiec's test that the two agree."
+        "The p-value of the exact binomial test that the two agree."
         return coverage_test(self.hits, self.expected / self.values.size)
 
     @property
