@@ -95,7 +95,7 @@ def test_results_are_immutable_survive_pickling_and_print_nothing(capsys):
             "truncated at a known value",
             249,
         ),
-        (tn.Sample(X, missing_top="unknown", cutoff=40), "truncated", 250),
+        (tn.Sample(X, missing_top="unknown", cutoff=20), "truncated at a distant value", 250),
         (tn.Sample(X, missing_top="unknown", cutoff=1e6), "complete", 250),
     ],
 )
@@ -120,6 +120,26 @@ def test_the_truncated_law_stays_below_its_known_bound():
     fit = tn.FixedK().fit(tn.Sample(TOP[2:], missing_top="unknown", cutoff=TOP[1]))
     with gathered():  # the bias of this setting is about 20%, where the fit starts to warn
         assert TOP[4] < fit.truncated.quantile(LEVEL) <= TOP[1]
+
+
+def test_no_answer_jumps_as_a_known_bound_recedes():
+    ranges = np.geomspace(4.5, 11, 200)
+    found = []
+    for cutoff in TOP[19] + ranges * (TOP[0] - TOP[19]):
+        with gathered():
+            fit = tn.FixedK().fit(tn.Sample(TOP[:20], n=250, missing_top="unknown", cutoff=cutoff))
+            found.append(fit.quantile(LEVEL))
+    assert np.abs(np.diff(np.log(found))).max() < 0.03
+    assert found[-1] == answers(X)[0] != found[0]
+
+
+def test_the_range_is_judged_from_more_values_than_are_fitted():
+    """Noiseless values with xi = 1, whose top twenty are too few to show it."""
+    top = 1000 / np.arange(1, 1001)
+    alone = tn.FixedK().fit(tn.Sample(top[:20], n=1000))
+    with pytest.warns(tn.TailWarning, match="200 most extreme values suggest xi near 1,"):
+        fit = tn.FixedK().fit(top)
+    assert fit.quantile(0.9995) == alone.quantile(0.9995) and "1.5" in fit.interval().method
 
 
 # The mean absolute error of an independent implementation: Pareto, normal, lognormal and t(3).

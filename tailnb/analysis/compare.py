@@ -144,6 +144,8 @@ def _entry(method: str, law: str, fit: Tail | FixedKFit, question: str, at: floa
     with gathered() as raised:
         value, (low, high) = getattr(fit, question)(at), getattr(fit.interval(), question)(at)
     notes = [] if method == "analyze" else [*getattr(fit, "doubts", fit.notes), *raised]
+    if isinstance(fit, FixedKFit) and not low <= value <= high:
+        notes.append("This is a level to design for, and its margin puts it beyond the interval.")
     return Entry(
         method=method,
         law=law,

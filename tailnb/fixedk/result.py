@@ -24,7 +24,7 @@ from ..core.questions import need_size, need_years
 from ..core.sample import Sample, gap_of
 from .incomplete import Observed
 from .intervals import solve_bounds
-from .limit import Target
+from .limit import Setting, Target
 from .solver import Rule, solve
 
 if TYPE_CHECKING:
@@ -32,7 +32,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['ORDER_NOTE', 'count_beyond', 'count_within', 'Unanswerable', 'FixedKFit', 'FixedKIntervals', 'FixedKPath']
+__all__ = ['ORDER_NOTE', 'MARGIN_NOTE', 'count_beyond', 'count_within', 'Unanswerable', 'FixedKFit', 'FixedKIntervals',
+           'FixedKPath']
 
 # %% ../../nbs/fixedk/07_result.ipynb #961be6d1
 def count_beyond(sample: Sample, level: Any, question: str) -> Array:
@@ -105,6 +106,14 @@ ORDER_NOTE = Note(
     "right on average, with no margin.",
     "order",
 )
+MARGIN_NOTE = Note(
+    "A quantile from FixedK is a level to design for, not a best guess. An estimate that is too "
+    "low adds more exceedances than one that is too high takes away, so it has a margin. Far "
+    "beyond the data that makes it several times the median, which is too high and too low equally "
+    "often, and can put it beyond the interval, which is for the true quantile. summary() shows "
+    "both, and FixedK(median=True) answers with the median.",
+    "margin",
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -121,9 +130,10 @@ class FixedKFit(_Asked):
     sample: Sample  #: The data.
     k: int  #: The number of values used.
     doubts: tuple[Note, ...]  #: The cautions about these data.
-    _seen: Observed = field(compare=False)
+    _parts: tuple[Observed, ...] = field(compare=False)  # the answer is their weighted mean
     _median: bool
     _max_missing: float
+    _heaviest: float  # the largest xi that the intervals of quantiles allow for
     _own_law: bool = False
 
     @property
@@ -131,9 +141,17 @@ class FixedKFit(_Asked):
         return self
 
     @property
+    def _setting(self) -> Setting:
+        return self._parts[0].setting
+
+    @property
+    def _name(self) -> str:
+        return self._parts[0].name if len(self._parts) == 1 else "truncated at a distant value"
+
+    @property
     def notes(self) -> tuple[Note, ...]:
-        "The doubts, and how the shortfall relates to the quantile."
-        return self.doubts if self._median else (*self.doubts, ORDER_NOTE)
+        "The doubts, and how to read the quantile and the shortfall."
+        return self.doubts if self._median else (*self.doubts, ORDER_NOTE, MARGIN_NOTE)
 
     @property
     def threshold(self) -> float:
@@ -153,13 +171,16 @@ class FixedKFit(_Asked):
                 "These data are censored, not truncated, so there is no truncated law. For data "
                 'with a bound, give missing_top="unknown".'
             )
-        setting, name = self._seen.setting, self._seen.name
-        if not setting.most_lost:
-            setting, name = replace(setting, most_lost=self._max_missing), "truncated"
-        return replace(self, _seen=self._seen._replace(setting=setting, name=name), _own_law=True)
+        parts = []
+        for part in self._parts:
+            if not part.setting.most_lost:
+                setting = replace(part.setting, most_lost=self._max_missing)
+                part = part._replace(setting=setting, name="truncated")
+            parts.append(part)
+        return replace(self, _parts=tuple(parts), _own_law=True)
 
     def _target(self, count: float, shortfall: bool) -> Target:
-        h, setting = float(f"{count:.6g}"), self._seen.setting
+        h, setting = float(f"{count:.6g}"), self._setting
         if h > 0.6 * (self.k + self.sample.withheld):
             enough = math.ceil(h / 0.6) - self.sample.withheld
             remedy = f"Use k = {enough} or more" if enough <= 200 else "Use GPD or analyze"
@@ -184,46 +205,55 @@ class FixedKFit(_Asked):
             )
         return Target(h, shortfall, self._own_law)
 
-    def _rule(self, target: Target) -> Rule:
-        return solve(self._seen.setting, target, 0.5 if self._median else None)
+    def _rule(self, part: Observed, target: Target) -> Rule:
+        return solve(part.setting, target, 0.5 if self._median else None)
 
     def _worst(self, rule: Rule, bias: Array) -> float:
-        setting, xi = self._seen.setting, self._seen.setting.xis[:, None]
+        setting = rule.nodes.setting
+        xi = setting.xis[:, None]
         if rule.target.shortfall and rule.chance is None:
             ends = rule.target.count(xi, 0), setting.k + setting.censored + setting.losts
             bias = bias / np.subtract(*(power(xi, -np.log(count)) for count in ends)).ravel()
         return float(np.abs(bias).max())
 
-    def _estimate(self, target: Target) -> float:
-        rule = self._rule(target)
+    def _estimate(self, part: Observed, target: Target) -> float:
+        rule = self._rule(part, target)
         worst = self._worst(rule, rule.trained)  # too kind, so a large one is measured afresh
         if worst > 0.1 and (worst := self._worst(rule, rule.bias)) > 0.2:
             text = (
-                f"No estimator is unbiased here (k = {self.k}, {self._seen.name}, h = "
+                f"No estimator is unbiased here (k = {self.k}, {part.name}, h = "
                 f"{target.h:g}): under some tails this one is off by {worst:.0%}. Use a larger k, "
                 "a less rare level, or a narrower xi_range or max_missing."
             )
             warn(Note(text, "bias"))
-        return rule(self._seen.shape)[0]
+        return rule(part.shape)[0]
 
-    def _value(self, d: Any) -> Array:
-        "The estimates `d` in the user's units. A law with a known bound does not pass it."
-        d = np.minimum(d, 1) if self._own_law and self._seen.setting.known else np.asarray(d)
-        return self.sample.sign * (self._seen.lowest + self._seen.scale * d)
+    def _value(self, d: list[Any]) -> Array:
+        "From the estimates `d` of each part to the user's units. No law passes its known bound."
+        values = np.zeros(np.shape(d[0]))
+        for part, each in zip(self._parts, d, strict=True):
+            values += part.weight * (part.lowest + part.scale * np.asarray(each))
+        if self._own_law and self.sample.cutoff is not None:
+            values = np.minimum(values, self.sample.ceiling)
+        return self.sample.sign * values
 
     def _answer(self, targets: list[Target], shape: tuple[int, ...]) -> Any:
-        values = self._value([self._estimate(target) for target in targets]).reshape(shape)
+        d = [[self._estimate(part, target) for target in targets] for part in self._parts]
+        values = self._value(d).reshape(shape)
         if is_all_positive(self.sample) and np.any(values < 0):
             warn(negative_note(f"the estimate is {values.min():.4g}"))
         return values if shape else float(values)
 
     def interval(self, confidence: float = 0.95) -> FixedKIntervals:
-        "The same questions, each answered with an `Interval`."
+        "An `Interval` for the true answer to each question. An estimate may lie beyond it."
         if not 0.5 <= checked_confidence(confidence) <= 0.995:
             raise TailError(
                 f"FixedK has intervals for a confidence from 0.5 to 0.995, not {confidence}."
             )
-        return FixedKIntervals(self, float(confidence))
+        method = "the shortest interval that covers for every xi in the range"
+        if self._heaviest > self._setting.xi_range[1]:
+            method += f", and for quantiles up to xi = {self._heaviest:g}"
+        return FixedKIntervals(self, float(confidence), method)
 
     def bias(
         self, level: float | None = None, *, years: float | None = None, shortfall: bool = False
@@ -241,45 +271,46 @@ class FixedKFit(_Asked):
             count = float(count_beyond(self.sample, finite(level, "level"), "bias"))
         else:
             count = float(count_within(self.sample, finite(years, "years")))
-        rule = self._rule(self._target(count, shortfall))
-        return self._worst(rule, rule.bias)
+        rules = [self._rule(part, self._target(count, shortfall)) for part in self._parts]
+        return max(self._worst(rule, rule.bias) for rule in rules)
+
+    def _row(self, question: str, key: str, at: float) -> list[str]:
+        "The cells of one line of the summary."
+        value, ends = getattr(self, question)(at), getattr(self.interval(), question)(at)
+        cells = tables.Row(question, at, value, *ends).cells()
+        if not self._median:
+            median = getattr(replace(self, _median=True), question)(at)
+            cells.insert(2, tables.number(median))
+        return [*cells, f"{self.bias(**{key: at}):.1%}"]  # type: ignore[arg-type]
 
     def summary(self, levels: Any = None, return_periods: Any = None) -> str:
-        "A table of estimates with intervals and biases; by default for twice the record's length."
-        sample, rows = self.sample, [["", "estimate", "95% interval", "bias at most"]]
+        "Estimates with medians, intervals and biases; by default for twice the record's length."
+        sample = self.sample
         if levels is None and return_periods is None and sample.years and sample.n == "unknown":
             return_periods = 2 * sample.years
         elif levels is None and return_periods is None:
             need_size(sample, "summary")
             share = float(f"{0.5 / sample.population:.2g}")
             levels = round(1 - share, 15) if sample.sign > 0 else share
+        estimates = ["estimate"] if self._median else ["estimate", "median"]
+        rows = [["", *estimates, "95% interval", "bias at most"]]
+        asked = [("quantile", "level", levels), ("return_level", "years", return_periods)]
         with gathered() as raised:
-            for question, key, points in [
-                ("quantile", "level", levels),
-                ("return_level", "years", return_periods),
-            ]:
+            for question, key, points in asked:
                 for at in [] if points is None else argument(points, key).ravel().tolist():
-                    value, ends = (getattr(r, question)(at) for r in (self, self.interval()))
-                    rows.append(
-                        [
-                            *tables.Row(question, at, value, *ends).cells(),
-                            f"{self.bias(**{key: at}):.1%}",
-                        ]
-                    )
+                    rows.append(self._row(question, key, at))
         kind = "Median" if self._median else "Quantile"
+        law = "the truncated law and " if self._own_law else ""
+        low, high = self._setting.xi_range
         lead = (
             f"FixedK: the {self.k} most extreme values, from {tables.number(self.threshold)}; "
-            f"{self._seen.name}. {kind}-unbiased for {'the truncated law and ' * self._own_law}xi "
-            "from {:g} to {:g}.".format(*self._seen.setting.xi_range)
+            f"{self._name}. {kind}-unbiased for {law}xi from {low:g} to {high:g}."
         )
         notes = [fill(f"Note: {note}", 88) for note in [*self.notes, *raised]]
         return tables.Text("\n\n".join([fill(lead, 88), tables.text_table(rows), *notes]))
 
     def __repr__(self) -> str:
-        return (
-            f"FixedKFit(k={self.k}, threshold={self.threshold:.6g}, n={self.n!r}, "
-            f"{self._seen.name})"
-        )
+        return f"FixedKFit(k={self.k}, threshold={self.threshold:.6g}, n={self.n!r}, {self._name})"
 
 # %% ../../nbs/fixedk/07_result.ipynb #0ad8f6df
 @dataclass(frozen=True)
@@ -294,13 +325,16 @@ class FixedKIntervals(_Asked):
     def _fit(self) -> FixedKFit:
         return self.fit
 
+    def _ends(self, part: Observed, target: Target) -> Array:
+        "The two ends in the units of d. They make no use of a known bound."
+        low, high = part.setting.xi_range
+        xi_range = low, high if target.shortfall else self.fit._heaviest
+        setting, first = replace(part.setting, xi_range=xi_range, known=False), part.shape[0, 0]
+        return first * solve_bounds(setting, target, self.confidence)(part.shape / first)[0]
+
     def _answer(self, targets: list[Target], shape: tuple[int, ...]) -> Interval:
-        seen, points = self.fit._seen, np.empty((len(targets), 3))
-        setting, first = replace(seen.setting, known=False), seen.shape[0, 0]  # without the bound
-        for row, target in zip(points, targets, strict=True):
-            row[:2] = first * solve_bounds(setting, target, self.confidence)(seen.shape / first)[0]
-            row[2] = self.fit._rule(target)(seen.shape)[0]
-        values = self.fit._value(points)
+        d = [[self._ends(part, target) for target in targets] for part in self.fit._parts]
+        values = self.fit._value(d).reshape(-1, 2)
         low, high = values.min(axis=1).reshape(shape), values.max(axis=1).reshape(shape)
         return Interval(low, high) if shape else Interval(float(low), float(high))
 
