@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from typing import Any as _Any
 
 from tailnb.core.registry import announce as _announce
+from tailnb.core.registry import announce_saver as _announce_saver
 
 if _TYPE_CHECKING:  # The registry of estimators, in the order in which `compare` shows them.
     # isort: off
@@ -62,6 +63,7 @@ if _TYPE_CHECKING:  # All other names.
     from tailnb.maxima.process import PointProcess as PointProcess
     from tailnb.maxima.result import GEVFit as GEVFit
     from tailnb.missing.removal import removal_check as removal_check
+    from tailnb.stored.files import load as load
     from tailnb.truncated.estimator import plot_truncated_qq as plot_truncated_qq
     from tailnb.truncated.testing import truncation_test as truncation_test
 
@@ -82,6 +84,7 @@ def _blocks() -> list[dict[str, str]]:
 
 _ESTIMATORS, _OTHERS = _blocks()
 _announce(_ESTIMATORS)
+_announce_saver(_OTHERS["load"])
 _HOMES = _ESTIMATORS | _OTHERS
 __all__ = sorted(_HOMES)
 

@@ -23,7 +23,7 @@ LAYERS = [
     {"classical", "data"},
     {"truncated", "missing", "bias", "fixedk", "maxima", "records"},
     {"analysis"},
-    {"app", "studies"},
+    {"app", "stored", "studies"},
 ]
 HEIGHT = {folder: height for height, folders in enumerate(LAYERS) for folder in folders}
 

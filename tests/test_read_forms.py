@@ -211,7 +211,9 @@ def test_dates_as_parts_or_serial_numbers():
 
 def test_unsorted_and_repeated_dates_give_the_same_record():
     twice = pd.concat([FRAME, FRAME]).sample(frac=1, random_state=0)
-    assert tn.Sample(read(twice.to_csv())).years == tn.Sample(read(FRAME.to_csv())).years
+    with pytest.warns(tn.TailWarning, match="repeat another"):
+        years = tn.Sample(read(twice.to_csv())).years
+    assert years == tn.Sample(read(FRAME.to_csv())).years
 
 
 STYLES = st.tuples(

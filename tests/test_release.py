@@ -62,6 +62,7 @@ def differences(old, new, tolerance, place=""):
     return [line for key, a, b in pairs for line in differences(a, b, tolerance, f"{place}/{key}")]
 
 
+WEEKLY = "dated", "whole path", "whole interval"  # the records that were made from weekly values
 WEEKS_ASKED = 5 * 365.25 / 7
 
 
@@ -70,7 +71,7 @@ def with_weekly_chances(record, is_weekly=False):
     if not isinstance(record, dict):
         return record
     found = {
-        key: with_weekly_chances(value, is_weekly or "dated" in key)
+        key: with_weekly_chances(value, is_weekly or key.startswith(WEEKLY))
         for key, value in record.items()
     }
     if is_weekly and not isinstance(chance := record.get("exceedance_probability", ""), str):
@@ -81,9 +82,7 @@ def with_weekly_chances(record, is_weekly=False):
 
 def changes(group, subject):
     tolerance = LOOSER.get(subject.partition("(")[0], DIRECT)
-    record = RECORDS[group][subject]
-    if group == "estimates":
-        record = with_weekly_chances(record)
+    record = with_weekly_chances(RECORDS[group][subject])
     return differences(record, plain(GROUPS[group][subject]()), tolerance)
 
 

@@ -260,8 +260,9 @@ def _with_latest(summary: Summary, latest: AveragedTail) -> Summary:
 
 # %% ../../nbs/analysis/01a_averaged.ipynb #796929ad
 ABOUT_PREDICTIVE = (
-    "To design or price for a rare event, use the predictive value. It allows for the doubt about "
-    "the tail, so it is passed about as often as it claims, which a plain estimate far out is not."
+    "To design or price for a rare event, use the predictive value. It averages over the plausible "
+    "tails, and so is passed about as often as it claims; far out, an estimate is usually passed "
+    "more often."
 )
 
 

@@ -217,7 +217,7 @@ def with_trend(tail: AveragedTail) -> AveragedTail:
         return tail
     try:
         _check_can_move(tail.sample)
-        latest = on_date(tail, trends, record.last)
+        latest = replace(on_date(tail, trends, record.last), as_recorded=None)
         remedy = "For the conditions on a date, ask .at(date)."
     except TailError as error:
         latest, remedy = None, str(error)

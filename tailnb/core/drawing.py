@@ -63,8 +63,8 @@ def density_of(result: Questions[Any], x: Array, chance: Array) -> Array:
     "The density at `x`, which is passed with the given `chance`."
     curve = result.curve
     size, room = np.median(curve.size), np.minimum(chance, 1 - chance)
-    in_body = curve.sample.sign * x < np.median(curve.law.threshold)
-    half = np.where(in_body, np.minimum(room, 0.5 / np.sqrt(size)), SHORT_STRETCH * room)
+    in_body = curve.sample.sign * x < np.max(curve.law.threshold)
+    half = np.where(in_body, np.minimum(room / 4, 0.5 / np.sqrt(size)), SHORT_STRETCH * room)
     outer, inner = (trace(result, size * (chance + step).ravel()) for step in (-half, half))
     with np.errstate(all="ignore"):
         return np.where(room > 0, 2 * half / np.abs(outer - inner).reshape(x.shape), 0)

@@ -22,6 +22,7 @@ from .intervals import Fields, Intervals, alpha_of, checked_confidence
 from .laws import TailLaw
 from .notes import Note
 from .questions import out_of_reach, trace
+from .registry import Savable
 from .sample import Sample, count_at_rank
 from .summary import Summary
 from .uncertainty import Uncertainty
@@ -113,7 +114,7 @@ def draw_survival(fit: Tail, ax: Axes) -> Axes:
 
 # %% ../../nbs/core/13_fit.ipynb #87bac448
 @dataclass(frozen=True, repr=False)
-class Tail(Fields, Drawable):
+class Tail(Fields, Drawable, Savable):
     "A fitted tail. Scalars in give floats out, and arrays give arrays."
 
     xi: float  #: The extreme value index; above 0 the tail is heavy.

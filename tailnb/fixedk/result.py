@@ -21,6 +21,7 @@ from ..core.intervals import Interval, checked_confidence
 from ..core.laws import power
 from ..core.notes import Note
 from ..core.questions import need_size, need_years
+from ..core.registry import Savable
 from ..core.sample import Sample, gap_of
 from .incomplete import Observed
 from .intervals import solve_bounds
@@ -117,7 +118,7 @@ MARGIN_NOTE = Note(
 
 
 @dataclass(frozen=True, repr=False)
-class FixedKFit(_Asked):
+class FixedKFit(_Asked, Savable):
     """The result of `FixedK`. Each level has its own estimator, so quantiles may not be monotone.
 
     Example:

@@ -158,6 +158,8 @@ class Given(NamedTuple):
 
 def given_to_fit(data: Any, names: Sequence[str], keywords: dict[str, Any]) -> Given:
     "The values in `data`, and the columns `names` beside them."
+    if isinstance(data, Given):
+        return data
     keywords = dict(keywords)
     if keywords.get("column") is None:
         keywords.pop("column", None)

@@ -282,8 +282,13 @@ UNKNOWN_SLOPE = 2  # an interval that spans a factor of e**2 over the record say
 def dated_rows(sample: Sample) -> Rows:
     "The rows that have a value and a date, with those at the one cutoff marked as censored."
     rows = sample.rows.filled()
-    if np.isnat(cast(Array, rows.dates)).any():
-        rows = rows.take(~np.isnat(cast(Array, rows.dates)))
+    if rows.dates is None:
+        raise TailError(
+            "This result was saved without the dates of its rows, since they were so many. "
+            "Analyse the data again, and save the result of .at(date)."
+        )
+    if np.isnat(rows.dates).any():
+        rows = rows.take(~np.isnat(rows.dates))
     if sample.cutoff is None or sample.missing_top == "unknown":
         return rows
     capped = sample.sign * rows.values >= sample.ceiling
