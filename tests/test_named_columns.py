@@ -336,7 +336,7 @@ def test_each_group_is_searched_for_storms_and_trends(tmp_path, capsys):
         pd.DataFrame(command(capsys, tmp_path / "a.csv", "--by", "gauge", named={})),
     ):
         assert ["rising" in text for text in found.trend] == [False, False, True]
-        assert found.note_codes.tolist() == ["", "", "trend"]
+        assert found.note_codes.tolist() == ["", "clusters", "trend"]
         assert ["cluster" in text for text in found.events] == [False, True, False]
     never = tn.analyze_each(table, by="gauge", clusters=False)
     stormy = pd.Series(series["stormy"], days)

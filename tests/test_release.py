@@ -62,7 +62,7 @@ def differences(old, new, tolerance, place=""):
     return [line for key, a, b in pairs for line in differences(a, b, tolerance, f"{place}/{key}")]
 
 
-WEEKLY = "dated", "whole path", "whole interval"  # the records that were made from weekly values
+WEEKLY = "dated", "whole path"  # the records that were made from weekly values
 WEEKS_ASKED = 5 * 365.25 / 7
 
 
@@ -82,7 +82,9 @@ def with_weekly_chances(record, is_weekly=False):
 
 def changes(group, subject):
     tolerance = LOOSER.get(subject.partition("(")[0], DIRECT)
-    record = with_weekly_chances(RECORDS[group][subject])
+    record = RECORDS[group][subject]
+    if group == "estimates":
+        record = with_weekly_chances(record)
     return differences(record, plain(GROUPS[group][subject]()), tolerance)
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .errors import TailError, gathered
+from .errors import TailError
 from .inputs import Array, whole
 from .questions import Questions, need_size, trace
 
@@ -128,8 +128,7 @@ class Drawable(Questions[Any]):
                 f"{what} needs the whole law, but only the {sample.top.size:,} most extreme values "
                 "were given. Give all the values, or ask quantile for random levels in the tail."
             )
-        with gathered():
-            self.quantile([FARTHEST, 1 - FARTHEST])
+        self.quantile([FARTHEST, 1 - FARTHEST])  # with the warnings of a question so far out
 
     def _draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
         return values_at(self, rng.random(shape) + RAREST)
@@ -141,7 +140,6 @@ class Drawable(Questions[Any]):
         the next.
         """
         self._check_is_whole("rvs")
-        self._beyond_data()
         if seed is not None and not isinstance(seed, np.random.Generator):
             seed = whole(seed, "seed", 0, ", or a NumPy Generator")
         return self._draw(checked_shape(size), np.random.default_rng(seed))
@@ -149,5 +147,4 @@ class Drawable(Questions[Any]):
     def to_scipy(self) -> Any:
         "The whole law as a frozen SciPy distribution. In the body its density is smoothed."
         self._check_is_whole("to_scipy")
-        self._beyond_data()
         return _distribution()(self, name="tailnb")()

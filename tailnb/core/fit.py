@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 # %% auto #0
 __all__ = ['is_all_positive', 'negative_note', 'check_answers', 'plotting_counts', 'value_range', 'survival_scale',
-           'draw_survival', 'Tail', 'NoLikelihood', 'log_likelihood', 'TailFit', 'parts_of']
+           'draw_survival', 'Tail', 'NoLikelihood', 'parameters_of', 'log_likelihood', 'TailFit', 'parts_of']
 
 # %% ../../nbs/core/13_fit.ipynb #faf17bf8
 def is_all_positive(sample: Sample) -> bool:
@@ -196,6 +196,17 @@ class NoLikelihood(TailError, AttributeError):
     "The fit does not come from a likelihood."
 
 
+def parameters_of(fit: TailFit) -> int:
+    "The number of parameters that `fit` found by maximum likelihood."
+    if fit.estimator.parameters is None:
+        raise NoLikelihood(
+            f"This fit of {fit.label} does not maximise a likelihood of the values, so it has no "
+            "loglik or aic. Hill, GPD, TruncatedPareto, ExtendedPareto, ExtendedGPD and GEV do, at "
+            "their default method."
+        )
+    return int(fit.estimator.parameters)
+
+
 def log_likelihood(law: TailLaw, sample: Sample, k: int) -> float:
     "That of the `k` largest exact values under `law`, and of the bounds and levels among them."
     total = np.sum(law.logpdf(sample.top[:k]))
@@ -223,30 +234,21 @@ class TailFit(Tail):
     def label(self) -> str:
         return type(self.estimator).__name__
 
-    def _parameters(self) -> int:
-        if self.estimator.parameters is None:
-            raise NoLikelihood(
-                f"This fit of {self.label} does not maximise a likelihood of the values, so it has "
-                "no loglik or aic. Hill, GPD, TruncatedPareto, ExtendedPareto, ExtendedGPD and GEV "
-                "do, at their default method."
-            )
-        return int(self.estimator.parameters)
-
     def __getattr__(self, name: str) -> Any:
         if name in ("loglik", "aic"):  # Python comes here if those raise an AttributeError
-            self._parameters()
+            parameters_of(self)
         return super().__getattr__(name)
 
     @property
     def loglik(self) -> float:
         "The log-likelihood of the values beyond the threshold, given that they lie beyond it."
-        self._parameters()
+        parameters_of(self)
         return log_likelihood(self.curve.law, self.sample, self.fields.get("n_exceedances", self.k))
 
     @property
     def aic(self) -> float:
         "Akaike's criterion. Among fits beyond one threshold, the lowest is best."
-        return 2 * self._parameters() - 2 * self.loglik
+        return 2 * parameters_of(self) - 2 * self.loglik
 
     def _lead(self) -> list[str]:
         size = "an unknown number of" if self.n == "unknown" else f"{self.n:,.0f}"

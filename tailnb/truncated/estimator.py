@@ -19,7 +19,7 @@ from ..core.curve import rank_weight
 from ..core.errors import warn
 from ..core.estimates import NO_SPREAD, Estimates, Fitted
 from ..core.estimator import Estimator, path_at
-from ..core.fit import TailFit, log_likelihood, parts_of
+from ..core.fit import TailFit, log_likelihood, parameters_of, parts_of
 from ..core.inputs import Array, settle, whole
 from ..core.intervals import sphere
 from ..core.laws import cut_off, pareto
@@ -141,7 +141,7 @@ class TruncatedFit(TailFit):
     @property
     def loglik(self) -> float:
         "The log-likelihood at its maximum, which puts the bound at the most extreme value."
-        self._parameters()
+        parameters_of(self)
         parent = pareto(self._fitted.threshold, np.array([self.xi]))
         kept = 1 - parent.sf(np.array(self.sample.ceiling)).item()
         return log_likelihood(parent, self.sample, self.k) - self.k * float(np.log(kept))
