@@ -9,6 +9,7 @@ __all__ = ['Move', 'BUSY', 'slider', 'picker', 'switch', 'row', 'download', 'mov
 # %% ../../nbs/core/23_widgets.ipynb #6c62349d
 import base64
 import io
+import re
 from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any, cast
@@ -173,14 +174,25 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
         "Add the picture, for viewers that cannot run widgets."
         return {**super()._repr_mimebundle_(**options), "image/png": bytes(self.image.value)}
 
-# %% ../../nbs/core/23_widgets.ipynb #9b215d5d
-def tried(explorer: Explorer, shows: str, **values: Any) -> Explorer:
-    "Set controls to `values`, and check that the picture changes and the text has `shows` in it."
+# %% ../../nbs/core/23_widgets.ipynb #79a2974d
+def tried(
+    explorer: Explorer, shows: str, *, between: tuple[float, float] | None = None, **values: Any
+) -> Explorer:
+    """Set controls to `values`, and check that the picture changes and the text has `shows` in it.
+
+    `shows` should hold a result, since an echo of a control proves nothing. Or give `between`, the
+    limits of the number that follows it.
+    """
     before = bytes(explorer.image.value)
     for name, value in values.items():
         explorer.controls[name].value = value
-    if bytes(explorer.image.value) == before or escape(shows) not in explorer.readout.value:
-        raise AssertionError(f"Expected a new picture and {shows!r}: {explorer.readout.value}")
+    text = explorer.readout.value
+    if bytes(explorer.image.value) == before or escape(shows) not in text:
+        raise AssertionError(f"Expected a new picture and {shows!r}: {text}")
+    if between is not None:
+        found = re.match(r" *-?[\d.]*\d", text.partition(escape(shows))[2])
+        if not found or not between[0] <= float(found[0]) <= between[1]:
+            raise AssertionError(f"Expected a number within {between} after {shows!r}: {text}")
     return explorer
 
 # %% ../../nbs/core/23_widgets.ipynb #74cb8b52
