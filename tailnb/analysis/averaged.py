@@ -34,8 +34,8 @@ from ..core.uncertainty import DrawSet, Plausible
 from ..data.origin import Origin
 from ..maxima.curves import curves_of, laws_of, parameters, yearly_note
 from ..maxima.plot import plot_maxima
+from ..records.changes import Trend
 from ..records.storms import Storms
-from ..records.trends import Trend
 
 # %% ../../nbs/analysis/01a_averaged.ipynb #f035c364
 def _weight(sample: Sample, k: Array, threshold: Array) -> Array:

@@ -20,18 +20,16 @@ from ..core.inputs import Array, is_number
 from ..core.notes import Note
 from ..core.sample import Sample, from_rows
 from ..core.time import day_of, in_years, step_note
-from ..records.storms import in_order, storms_in
-from tailnb.records.trends import (
+from tailnb.records.changes import (
     FEWEST_SCORES,
-    FEWEST_YEARS,
     Trend,
     Trends,
     clear_of_ties,
     clear_trend,
     dated_rows,
-    moved_rows,
-    with_common_floor,
 )
+from ..records.storms import in_order, storms_in
+from ..records.trends import FEWEST_YEARS, moved_rows, with_common_floor
 from ..records.yearly import YearlyTrends, is_yearly
 
 # %% ../../nbs/analysis/01c_dates.ipynb #46596ddd

@@ -15,7 +15,8 @@ from ..core.errors import TailError
 from ..core.inputs import Array
 from ..core.rows import Rows
 from ..core.time import in_years
-from ..records.trends import Change, dated_rows, moved_rows
+from ..records.changes import dated_rows
+from ..records.trends import Change, moved_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -66,6 +66,10 @@ class Truncated:
         "The quantile function."
         return self.parent.ppf(self.level * np.asarray(level))
 
+    def sf(self, x: Any) -> Any:
+        "The chance of a value above `x`."
+        return np.maximum(1 - self.parent.cdf(x) / self.level, 0)
+
     def rvs(self, size: int, random_state: Any) -> Array:
         "Draw `size` values."
         return self.ppf(np.random.default_rng(random_state).random(size))

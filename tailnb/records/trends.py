@@ -4,19 +4,16 @@
 
 # %% auto #0
 __all__ = ['ON_LOWEST_LEVEL', 'MOST_ON_LOWEST_LEVEL', 'SIGNIFICANCE', 'FEWEST_YEARS', 'ROWS_FOR_MONTHS', 'DOUBLINGS',
-           'WIDE_SPREAD', 'OVERRULING', 'WHOLE_YEAR', 'STEEPEST', 'LIST_SHARE', 'SERIES_SHARE', 'MOST_SHARE',
-           'WISHED_SCORES', 'FEWEST_SCORES', 'ONE_A_YEAR', 'MASS_OF_TIES', 'CLEAR_OF_TIES', 'TOP_PART', 'FEWEST_ON_TOP',
-           'TOP_SIGNIFICANCE', 'WORTH_FITTING', 'MOST_UNOBSERVED', 'UNKNOWN_SLOPE', 'moved_rows', 'scores_of',
-           'with_common_floor', 'Errors', 'Clock', 'clock_of', 'score_sum', 'Change', 'Slope', 'size_slope',
-           'best_size_slope', 'observed_years', 'rate_slope', 'dated_rows', 'clear_of_ties', 'scored_share', 'Size',
-           'Trends', 'Trend', 'clear_trend']
+           'WIDE_SPREAD', 'OVERRULING', 'WHOLE_YEAR', 'STEEPEST', 'moved_rows', 'scores_of', 'with_common_floor',
+           'Errors', 'Clock', 'clock_of', 'score_sum', 'Change', 'Slope', 'size_slope', 'best_size_slope',
+           'observed_years', 'rate_slope']
 
 # %% ../../nbs/records/03_trends.ipynb #a90e27a0
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
-from typing import NamedTuple, cast
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
@@ -25,8 +22,6 @@ from ..core.body import Body, Empirical, product_limit
 from ..core.errors import TailError
 from ..core.inputs import Array
 from ..core.rows import Rows
-from ..core.sample import Sample
-from ..core.tables import number
 from ..core.time import DAY, in_years
 
 # %% ../../nbs/records/03_trends.ipynb #4049d9a5
@@ -267,184 +262,3 @@ def rate_slope(times: Array, weights: Array, observed: Array) -> Slope:
     per_row = weights @ weights / weights.sum() if np.any(weights % 1) else 1
     errors = Errors(np.sqrt(per_row / information), np.sqrt(scatter / information), years)
     return Slope("rate", g, errors.reach(0.05), abs(g) > errors.reach(SIGNIFICANCE))
-
-# %% ../../nbs/records/03_trends.ipynb #a93c7944
-LIST_SHARE, SERIES_SHARE, MOST_SHARE = 0.25, 0.05, 0.5
-WISHED_SCORES, FEWEST_SCORES = 200, 5
-ONE_A_YEAR = 1.2  # at most this many rows a year, since two floods may fall in one calendar year
-MASS_OF_TIES, CLEAR_OF_TIES = 0.1, 0.8  # a share of the rows; and of those above it, at most
-TOP_PART, FEWEST_ON_TOP = 1 / 8, 50  # a part of the share, and a number of rows
-TOP_SIGNIFICANCE, WORTH_FITTING = 0.005, 2.2  # the second in standard errors
-MOST_UNOBSERVED = 0.1  # if years= is shorter than the dates by more, the rate cannot be followed
-UNKNOWN_SLOPE = 2  # an interval that spans a factor of e**2 over the record says nothing
-
-
-def dated_rows(sample: Sample) -> Rows:
-    "The rows that have a value and a date, with those at the one cutoff marked as censored."
-    rows = sample.rows.filled()
-    if rows.dates is None:
-        raise TailError(
-            "This result was saved without the dates of its rows, since they were so many. "
-            "Analyse the data again, and save the result of .at(date)."
-        )
-    if np.isnat(rows.dates).any():
-        rows = rows.take(~np.isnat(rows.dates))
-    if sample.cutoff is None or sample.missing_top == "unknown":
-        return rows
-    capped = sample.sign * rows.values >= sample.ceiling
-    values = np.where(capped, sample.cutoff, rows.values)
-    return replace(rows, values=values, censored=capped | ~rows.exact)
-
-
-def clear_of_ties(rows: Rows, sign: int, share: float) -> float:
-    "The `share`, or less if it would reach a mass of equal values at the bottom."
-    values = sign * rows.values
-    at_bottom = np.average(values == values.min(), weights=rows.counts)
-    return share if at_bottom <= MASS_OF_TIES else min(share, CLEAR_OF_TIES * (1 - at_bottom))
-
-
-def scored_share(sample: Sample, rows: Rows, years: float) -> float:
-    "The share of the `rows` that get a score."
-    size = rows.weights.sum()
-    share = max(SERIES_SHARE if sample.regular else LIST_SHARE, WISHED_SCORES / size)
-    share = 1 if sample.maxima or size <= ONE_A_YEAR * years else min(share, MOST_SHARE)
-    return clear_of_ties(rows, sample.sign, share)
-
-
-class Size(NamedTuple):
-    "A change of size, with what it was fitted to."
-
-    slope: Slope
-    share: float
-    rows: Rows
-
-
-def _is_left(rows: Rows, sign: int, share: float, slope: Slope) -> bool:
-    "Whether `slope` leaves a clear trend in the top `share` of the rows."
-    moved = moved_rows(rows, slope.kind, slope.g, float(in_years(rows.dates).mean()))
-    total, errors = score_sum(moved, sign, share)
-    return abs(total) > errors.reach(TOP_SIGNIFICANCE)
-
-
-class Trends:
-    "The changes in a dated sample, each fitted when it is first needed."
-
-    def __init__(self, sample: Sample, fixed_rate: bool) -> None:
-        self.rows, self.sign = dated_rows(sample), sample.sign
-        self.times, self.below_zero = in_years(self.rows.dates), bool(sample.values[0] < 0)
-        distinct = 1 + np.count_nonzero(np.diff(np.sort(self.times)))
-        half_step = np.ptp(self.times) / max(distinct - 1, 1) / 2
-        self.start, self.stop = self.times.min() - half_step, self.times.max() + half_step
-        span, count = self.stop - self.start, self.rows.weights.sum()
-        self.share = scored_share(sample, self.rows, span)
-        top = max(TOP_PART * self.share, FEWEST_ON_TOP / count)
-        self.top_share = top if top < self.share / 2 else None
-        long_enough = span >= FEWEST_YEARS - 1 + WHOLE_YEAR
-        self.can_be_fitted = long_enough and self.share * count >= FEWEST_SCORES
-        self.fixed_rate = fixed_rate or sample.regular
-        gaps = () if self.fixed_rate or sample.record is None else sample.record.gaps
-        self.observed = observed_years(self.start, self.stop, gaps)
-        if (sample.years or span) < (1 - MOST_UNOBSERVED) * len(self.observed):
-            self.fixed_rate = True
-
-    def _of_the_share(self) -> Size:
-        rows, levels = self.rows, self.rows.reported_above
-        if levels is not None and np.all(levels == levels[0]):
-            with suppress(TailError):
-                slope = best_size_slope(rows, self.sign, self.share)
-                span = 2 * slope.reach * (self.stop - self.start)
-                if slope.kind == "location" or span < UNKNOWN_SLOPE:
-                    return Size(slope, self.share, rows)
-            rows = replace(rows, reported_above=None)
-        return Size(best_size_slope(rows, self.sign, self.share), self.share, rows)
-
-    @cached_property
-    def fitted(self) -> Size:
-        "The change of size of the scored share, or of its top if that differs."
-        slope, _, rows = found = self._of_the_share()
-        if self.top_share is None or not _is_left(rows, self.sign, self.top_share, slope):
-            return found
-        return Size(best_size_slope(rows, self.sign, self.top_share), self.top_share, rows)
-
-    @property
-    def size(self) -> Slope:
-        "The change of size, clear or not."
-        return self.fitted.slope
-
-    @cached_property
-    def size_is_clear(self) -> bool:
-        "Whether the size clearly changes. Most samples are settled without fitting a slope."
-        clock = clock_of(self.rows)
-        for share in filter(None, (self.share, self.top_share)):
-            total, errors = score_sum(self.rows, self.sign, share, clock)
-            if abs(total) > WORTH_FITTING * errors.by_row:
-                return self.size.is_clear
-        return False
-
-    @cached_property
-    def follows(self) -> float:
-        "The top share of the rows that the change of size is known to suit."
-        slope, share, rows = self.fitted
-        whole = clear_of_ties(rows, self.sign, 1)
-        if share < self.share or whole < 1 or _is_left(rows, self.sign, whole, slope):
-            return share
-        return 1.0
-
-    def rate_after(self, size: Slope | None) -> Slope:
-        "The change of rate, clear or not, once the change of `size` is allowed for."
-        if self.fixed_rate:
-            return Slope("rate", 0.0, 0.0, False)
-        rows = self.rows if size is None else self.fitted.rows
-        if rows.reported_above is None:
-            return rate_slope(self.times, rows.weights, self.observed)
-        if size is not None:
-            rows = moved_rows(rows, size.kind, size.g, float(self.times.mean()))
-        rows = with_common_floor(rows, self.sign)
-        values, entries = self.sign * rows.values, self.sign * cast(Array, rows.reported_above)
-        body = product_limit(values, rows.exact, entries, rows.weights)
-        stands_for = rows.weights * body.size / body.count(entries, closed=True)
-        return rate_slope(in_years(rows.dates), stands_for, self.observed)
-
-    @cached_property
-    def rate(self) -> Slope:
-        "The change of rate that goes with the change of size."
-        return self.rate_after(self.size)
-
-# %% ../../nbs/records/03_trends.ipynb #6f0da7d4
-def _in_words(change: Change, below_zero: bool = False) -> str:
-    way = "rising" if change.per_year > 0 else "falling"
-    if below_zero and change.kind == "scale":  # a factor above 1 takes such values down
-        way = "growing in size" if change.per_year > 0 else "shrinking in size"
-    amounts = np.sign(change.per_year) * np.array(change[1:])
-    factor, unit = (1, "") if change.kind == "location" else (100, "%")
-    best, *ends = (
-        f"{number(float(f'{factor * x:.2g}'))}{unit}" for x in (amounts[0], *sorted(amounts[1:]))
-    )
-    return f"{way} about {best} a year (95% interval {ends[0]} to {ends[1]})"
-
-
-@dataclass(frozen=True)
-class Trend:
-    "How the extremes change over a record. As a string it says so in words."
-
-    size: Change | None  #: Of their size, if it clearly changes.
-    rate: Change | None  #: Of how often values come, if that does.
-    below_zero: bool = field(default=False, repr=False)  # whether the extremes are negative
-
-    def __str__(self) -> str:
-        size = self.size and f"The extremes are {_in_words(self.size, self.below_zero)}."
-        rate = self.rate and f"The number of events, extremes included, is {_in_words(self.rate)}."
-        return " ".join(sentence for sentence in (size, rate) if sentence)
-
-
-def clear_trend(trends: Trends) -> Trend | None:
-    "The changes that stand out from chance, if there are any."
-    if not trends.can_be_fitted:
-        return None
-    size = trends.size if trends.size_is_clear else None
-    rate = trends.rate_after(size)
-    if size is None and not rate.is_clear:
-        return None
-    return Trend(
-        size and size.change(), rate.change() if rate.is_clear else None, trends.below_zero
-    )

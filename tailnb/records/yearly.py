@@ -13,7 +13,8 @@ from scipy import special
 
 from ..core.inputs import Array
 from ..core.sample import Sample
-from .trends import SIGNIFICANCE, WIDE_SPREAD, Size, Slope, Trends
+from .changes import Size, Trends
+from .trends import SIGNIFICANCE, WIDE_SPREAD, Slope
 
 # %% ../../nbs/records/04_yearly.ipynb #06943043
 def kendall_scores(block: Array) -> Array:

@@ -22,8 +22,9 @@ from ..core.sample import Sample
 from ..data.origin import Origin
 from ..maxima.curves import Above
 from ..maxima.law import ExtremeValue
+from ..records.changes import Trend
 from ..records.storms import Storms
-from ..records.trends import Change, Trend
+from ..records.trends import Change
 from .samples import sample_in, sample_out
 from tailnb.stored.values import (
     Json,
