@@ -263,6 +263,10 @@ def test_command_line(tmp_path, monkeypatch, capsys):
     assert whole["events"]["window_seconds"] >= 86_400 and "(--at DATE)" in whole["notes"][0]
     expected = quietly(x).at("2020-06-01").quantile(0.999)
     assert now["quantiles"][0]["value"] == pytest.approx(expected)
+    for_design = quietly(x).predictive.quantile(0.999)
+    assert whole["predictive"]["quantiles"] == [
+        {"level": 0.999, "value": pytest.approx(for_design)}
+    ]
     (group,) = json.loads(run("--json", "--by", "gauge", "--at", "2020-06-01"))
     assert group["quantile_0.999"] == pytest.approx(expected)
     assert json.loads(run("--json", "--no-clusters"))["events"] is None

@@ -141,11 +141,6 @@ def _as_json(analysis: tailnb.Analysis, levels: Any, periods: Any) -> str:
     def limited(**numbers: float) -> dict[str, float | None]:
         return {name: x if math.isfinite(x) else None for name, x in numbers.items()}
 
-    def answer(row: Any) -> dict[str, float | None]:
-        found = limited(value=row.value, low=row.low, high=row.high)
-        predictive = predictive_at(analysis, row)
-        return found if predictive is None else found | limited(predictive=predictive)
-
     summary = analysis.summary(levels, periods).reworded(with_flags)
     keys = {"quantile": "level", "expected_shortfall": "level", "return_level": "years"}
     low, high = analysis.interval().xi
@@ -157,9 +152,19 @@ def _as_json(analysis: tailnb.Analysis, levels: Any, periods: Any) -> str:
         **limited(k=analysis.k, threshold=analysis.threshold, truncation=analysis.truncation),
         **{
             f"{question}s": [
-                {key: row.at, **answer(row)} for row in summary.rows if row.question == question
+                {key: row.at, **limited(value=row.value, low=row.low, high=row.high)}
+                for row in summary.rows
+                if row.question == question
             ]
             for question, key in keys.items()
+        },
+        "predictive": {
+            f"{question}s": [
+                {keys[question]: row.at, "value": predictive_at(analysis, row)}
+                for row in summary.rows
+                if row.question == question
+            ]
+            for question in ("quantile", "return_level")
         },
         **_about_time(analysis),
         "read": analysis.origin.source or None,
