@@ -6,6 +6,7 @@ them. At run time they are read, not run, so that each name loads on first use.
 
 import ast as _ast
 from importlib import import_module as _import_module
+from importlib.util import find_spec as _find_spec
 from pathlib import Path as _Path
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 from typing import Any as _Any
@@ -99,4 +100,5 @@ def __getattr__(name: str) -> _Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    """The names that can be loaded, since `help` loads them all. The explorer needs an extra."""
+    return [name for name in __all__ if name != "explore" or _find_spec("ipywidgets")]

@@ -62,3 +62,14 @@ def test_results_on_a_cluster(tmp_path):
             client.wait_for_workers(2)
             client.register_plugin(saboteur(tmp_path / f"{name}.died"), name="saboteur")
             assert same(name) and (tmp_path / f"{name}.died").exists(), name
+
+
+def test_largest_inside_a_task_does_not_wait_for_a_free_worker(tmp_path):
+    import dask.array as da
+
+    (tmp_path / "a.csv").write_text("loss\n5.5\n7.5\n")
+    settings = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    with Client(processes=False, n_workers=1, threads_per_worker=1, **settings) as client:
+        of_files = client.submit(lambda: tn.largest(tmp_path, "loss").n)
+        of_array = client.submit(lambda: tn.largest(da.arange(100, chunks=10)).n)
+        assert (of_files.result(timeout=60), of_array.result(timeout=60)) == (2, 100)

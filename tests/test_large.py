@@ -2,6 +2,7 @@
 
 import gzip
 import json
+from itertools import chain
 
 import dask.array as da
 import dask.dataframe as dd
@@ -138,12 +139,18 @@ def test_bad_input(data, keywords, words):
 
 
 @pytest.mark.parametrize(
-    ("line", "words"), [("7,large\n", "'large'"), ("Source: a gauge\n", "only rows of data")]
+    ("line", "words"),
+    [
+        ("7,large\n", "Line 120002 of bad.csv has 'large'"),
+        ('"7,5\n8,6\n', "from line 120002"),
+        ("7,1,234\n", "Line 120002 of bad.csv has 3 cells"),
+    ],
 )
 def test_a_fault_far_down_a_large_file_is_not_skipped(folder, tmp_path, line, words):
     (tmp_path / "bad.csv").write_text((folder / "part-0.csv").read_text() + line)
-    with pytest.raises(tn.TailError, match=words):
-        tn.largest(tmp_path / "bad.csv", "loss")
+    for reader in (tn.read, tn.largest):
+        with pytest.raises(tn.TailError, match=words):
+            reader(tmp_path / "bad.csv", "loss")
 
 
 @pytest.mark.parametrize("index", [np.arange(3000), [f"node {i}" for i in range(3000)]])
@@ -178,9 +185,24 @@ CLAIMS = np.arange(150_000) % 977 + 1
 ROWS, SUM = [f"claim {i};{x}" for i, x in enumerate(CLAIMS)], CLAIMS.sum()
 
 
-def written(folder, rows):
-    (folder / "large.csv").write_text("\n".join(["id;loss", *rows, ""]))
+@pytest.fixture(autouse=True)
+def several_batches(monkeypatch):
+    monkeypatch.setattr("tailnb.data.batches.BATCH_CELLS", 80_000)
+
+
+def written(folder, rows, encoding="utf-8"):
+    (folder / "large.csv").write_text("\n".join(["id;loss", *rows, ""]), encoding)
     return folder / "large.csv"
+
+
+def check_claims(path, words):
+    "Whole and streamed, the file gives the claims and a note with these `words`."
+    with gathered() as notes:
+        whole = tn.read(path, "loss")
+    with gathered() as others:
+        sample = tn.largest(path, "loss")
+    assert np.array_equal(whole, CLAIMS) and (sample.n, sample.top[0]) == (CLAIMS.size, 977)
+    assert words in notes[0] and others == [f"{path.name}: {note}" for note in notes]
 
 
 @pytest.mark.parametrize(
@@ -193,20 +215,45 @@ def written(folder, rows):
     ],
     ids=["foot", "first", "early", "late"],
 )
-def test_a_streamed_total_is_refused_or_dropped(tmp_path, rows):
-    with pytest.raises(tn.TailError, match="totals="):
-        tn.largest(written(tmp_path, rows), "loss")
-    with pytest.warns(tn.TailWarning, match="like totals"):
-        sample = tn.largest(tmp_path / "large.csv", "loss", totals="drop")
-    assert (sample.n, sample.top[0]) == (CLAIMS.size, 977)
+def test_a_total_anywhere_is_dropped(tmp_path, rows):
+    check_claims(written(tmp_path, rows), "as a total")
+
+
+def test_subtotals_in_parquet(tmp_path):
+    table = pd.DataFrame({"kind": "claim", "year": 1990, "loss": CLAIMS})
+    parts = [table[i : i + 5000] for i in range(0, len(table), 5000)]
+    subtotals = [part[:1].assign(kind="Subtotal", loss=part.loss.sum()) for part in parts]
+    pd.concat(chain(*zip(parts, subtotals, strict=True))).to_parquet(tmp_path / "a.pq", index=False)
+    check_claims(tmp_path / "a.pq", "Dropped 30 of")
+
+
+def test_late_comments_footnotes_and_accents(tmp_path):
+    rows = [*ROWS[:99_000], "# struck out;99999", *ROWS[99_000:], "Source: Société Générale"]
+    check_claims(written(tmp_path, rows, "cp1252"), "Dropped 2 of")
+
+
+def test_files_in_different_currencies_are_not_pooled(tmp_path):
+    for name, sign in [("a.csv", "$"), ("b.csv", "€")]:
+        (tmp_path / name).write_text(f"loss\n{sign}5\n{sign}70\n", "utf-8")
+    with pytest.raises(tn.TailError, match=r"mixes units.*of b.csv.*of a.csv"):
+        tn.largest(tmp_path)
+
+
+def test_which_files_of_a_folder_are_data(tmp_path):
+    names = "a.csv B.CSV _part=1/c.csv .ipynb_checkpoints/a.csv _temporary/0/d.csv _e.csv".split()
+    for i, name in enumerate(names):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"loss\n{i}.5\n")
+    assert tn.largest(tmp_path).values.tolist() == [2.5, 1.5, 0.5]
 
 
 def test_a_total_without_a_label_and_a_label_without_a_total(tmp_path):
     pd.DataFrame({"loss": np.r_[abs(X), abs(X).sum(), 1]}).to_parquet(tmp_path / "a.parquet")
+    with pytest.warns(tn.TailWarning, match="as a total"):
+        assert tn.largest(tmp_path / "a.parquet").n == X.size
+    check_claims(written(tmp_path, [*ROWS, f"x;{SUM}", "y;489"]), "as a total")
     with pytest.raises(tn.TailError, match="totals="):
-        tn.largest(tmp_path / "a.parquet")
-    with pytest.raises(tn.TailError, match="sum of the others"):
-        tn.largest(written(tmp_path, [*ROWS, f"x;{SUM}", "y;489"]), "loss")
+        tn.largest(written(tmp_path, [*ROWS[:99_000], "Total SA;9999", *ROWS[99_000:]]), "loss")
     kinds = [f"{'Total loss' if x > 900 else 'repair'};{x}" for x in CLAIMS]
     assert tn.largest(written(tmp_path, kinds), "loss").n == CLAIMS.size
 

@@ -87,7 +87,7 @@ def test_the_decimal_mark_is_never_guessed(read):
         ("loss\n>1000\n5\n7\n", "loss", "Line 2"),
         ("loss\n5\n7\nover 1000\n", None, "Line 4"),
         ("loss\n5\ninf\n1e999\n", None, "Line 3"),
-        ("loss\n5\n2.5M\n7\n", None, "Line 3"),
+        ("loss\n5\n2.5m\n7\n", None, "Line 3"),
         ("loss\n5\n7%\n", None, "mixes units"),
         ("id,loss\n1,1,950\n2,1,234\n", "loss", "Line 2"),
         ("year\n1990\n1993\n1991\n", None, "no columns that look like data"),

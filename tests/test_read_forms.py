@@ -3,6 +3,8 @@
 import gzip
 import io
 import json
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import openpyxl
@@ -28,11 +30,19 @@ def read(content, *arguments, **options):
         return tn.read(io.BytesIO(raw), *arguments, **options)
 
 
+def streamed(content, *arguments, **options):
+    with gathered(), TemporaryDirectory() as folder:
+        path = Path(folder, "data")
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return tn.largest(path, *arguments, **options).top.tolist()
+
+
 def check(content, dated=True, column="loss", **options):
     for name in (None, column):
         found = read(content, name, **options)
         assert found.tolist() == X.tolist()
         assert not dated or found.index.tolist() == DAYS.tolist()
+    assert streamed(content, **options) == sorted(X, reverse=True)
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
@@ -105,9 +115,32 @@ LAYOUTS = {
 }
 
 
+LAYOUTS["ragged facts"] = [
+    "[Station]",
+    "27001",
+    "Moved:,1.2.1960",
+    "[Values]",
+    HEAD,
+    *BODY,
+    "[End]",
+]
+LAYOUTS["three headers"] = [HEAD, "-,-,-,DKK", "a,a,a,a", *BODY]
+
+
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_layouts(layout):
     check("\n".join(LAYOUTS[layout]))
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_layouts_in_short_blocks_and_batches(layout, monkeypatch):
+    "Arrow splits the blocks below the first lines, and the rules see a batch at a time."
+    for name, size in [("text.HEAD_LINES", 14), ("text.BLOCK", 200), ("batches.BATCH_CELLS", 0)]:
+        monkeypatch.setattr(f"tailnb.data.{name}", size)
+    monkeypatch.setattr("tailnb.data.batches.FEWEST_BATCH_ROWS", 16)
+    text = "\n".join(LAYOUTS[layout])
+    assert read(text).equals(pd.Series(X, DAYS.as_unit("us")))
+    assert streamed(text) == sorted(X, reverse=True)
 
 
 @pytest.mark.parametrize(
@@ -136,6 +169,7 @@ def test_layouts(layout):
 )
 def test_plain_text_and_no_header(text):
     assert read(text).tolist() == X.tolist()
+    assert streamed(text) == sorted(X, reverse=True)
 
 
 def workbook(kind, sheets):

@@ -9,7 +9,7 @@ __all__ = ['report_groups']
 import argparse
 import json
 import math
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,18 +19,19 @@ from ..analysis.job import job_of
 from .flags import with_flags
 from ..core import tables
 from ..core.errors import TailError
-from ..data.beside import positions, read_record
-from ..data.columns import is_data, position
-from ..data.files import STORED, Table, printable
-from ..data.numbers import mask, readings
+from ..data.beside import positions, record_in
+from ..data.columns import is_data, label, only_data, position
+from ..data.files import STORED, joined, printable
+from ..data.formats import tables_of
+from ..data.numbers import among, mask, readings
 from ..data.output import TABLE, Output, records
-from ..data.read import Opened, among
-from ..data.rows import check_numbers, footnotes
+from ..data.read import Opened
+from ..data.rows import Batch, check_numbers, footnotes
 
 # %% ../../nbs/app/04_groups.ipynb #9da1e47f
 def _labels(opened: Opened, j: int) -> Any:
     "The cells of column `j` as they were written, so that a group may be called NA."
-    written = cast(Table, opened.as_written)
+    written = joined(tables_of(opened.content, opened.options))
     cells = written.columns[j].take(np.searchsorted(written.lines, opened.table.lines))
     labels = pd.Series(cells.cast("large_string").fill_null("").to_pylist())
     return labels.str.removeprefix(STORED).str.strip().replace("", "(empty)").to_numpy()
@@ -43,23 +44,28 @@ def _groups(
     table, labels = opened.table, _labels(opened, by)
     cells, name = table.columns[j], (table.names or [])[j]
     x, filled = np.fmin(*readings(cells)[:2]), mask(cells.is_valid())
-    rows = ~(footnotes(table, j) | among(cells, [name]))
-    valued = filled & ~among(cells, map(str, opened.na))
+    rows = ~(footnotes(Batch(table), j) | among(cells, [name]))
+    valued = filled & ~among(cells, map(str, opened.options.na))
     bad = rows & valued & ~np.isfinite(x) & (2 * np.isfinite(x).sum() > valued.sum())
-    opened.table = table.take(~bad)
-    record, kept = read_record(opened, name, facts)
+    record, kept = record_in(opened.with_rows(table.take(~bad)), j, facts)
     series = record.values
     said, series.attrs = [series.attrs["source"], *series.attrs["notes"]], {}
     groups = pd.Series(np.arange(series.size)).groupby(labels[~bad][kept], sort=False)
-    found = split(record, {label: at.to_numpy() for label, at in groups}, facts)
-    for label in pd.unique(labels[rows & ~valued & (labels != "(empty)")]):
-        found.setdefault(label, TailError(f"All its cells in {name!r} are empty. Fill them in."))
-    for i, label in pd.Series(labels)[bad].drop_duplicates().items():
+    found = split(record, {group: at.to_numpy() for group, at in groups}, facts)
+    for group in pd.unique(labels[rows & ~valued & (labels != "(empty)")]):
+        found.setdefault(group, TailError(f"All its cells in {name!r} are empty. Fill them in."))
+    for i, group in pd.Series(labels)[bad].drop_duplicates().items():
         try:
             check_numbers(table.take(slice(i, i + 1)), j, x[[i]], bad[[i]])
         except TailError as error:
-            found[label] = error
+            found[group] = error
     return found, said
+
+
+def _studied(opened: Opened, column: str | None, taken: list[int]) -> int:
+    if column is None:
+        return only_data(opened.head, taken, opened.dating_columns)
+    return position(opened.table, column)
 
 
 def _series(
@@ -70,17 +76,21 @@ def _series(
     names, named = table.names or [], list(positions(table, facts).values())
     if by is None:
         for j, name in enumerate(names):
-            if j in named or not is_data(name, table.columns[j], by_values=False):
+            if (
+                j in named
+                or j in opened.dating_columns
+                or not is_data(name, table.columns[j], by_values=False)
+            ):
                 continue
             try:
-                found[name] = read_record(opened, name, facts)[0]
+                found[label(table, j)] = record_in(opened, j, facts)[0]
             except TailError as error:
-                found[name] = error
+                found[label(table, j)] = error
         if not found:
             raise TailError(f"{table.place} has no columns that look like data. Check its header.")
         return found, []
     j = position(table, by, "by")
-    return _groups(opened, j, position(table, column, taken=[j, *named]), facts)
+    return _groups(opened, j, _studied(opened, column, [j, *named]), facts)
 
 # %% ../../nbs/app/04_groups.ipynb #225a0c81
 def _text(table: pd.DataFrame) -> str:
@@ -111,7 +121,7 @@ def report_groups(
         raise TailError("Many series need one FILE, no --keep, and either --by or --each-column.")
     source = "/dev/stdin" if args.file == "-" else args.file
     output = None if args.output is None else Output(args.output, TABLE, inputs=[source])
-    opened = Opened(args.file, as_written=True, **reading)
+    opened = Opened(args.file, **reading)
     series, said = _series(opened, args.by, args.column, facts)
     job = job_of(
         args.level, args.return_period, facts, prepare=decluster, clusters=args.clusters, at=args.at

@@ -25,7 +25,7 @@ from typing import Any
 
 from .access import guarded
 from ..core.errors import TailError, require
-from ..data.files import LIMITS
+from ..data.files import LIMITS, Options
 from ..data.read import Opened
 
 # %% ../../nbs/app/03_serve.ipynb #f526dcf4
@@ -148,7 +148,8 @@ def serve(file: str | None, options: dict[str, Any], port: int, browser: bool) -
     shallow = "/tmp" if sys.platform != "win32" and os.access("/tmp", os.W_OK) else None
     with suppress(KeyboardInterrupt), TemporaryDirectory(prefix="tailnb-", dir=shallow) as name:
         if file is not None:
-            Opened(file, **options)  # a file that cannot be opened is better refused here
+            reading = {key: value for key, value in options.items() if key in Options._fields}
+            Opened(file, **reading)  # a file that cannot be opened is better refused here
         folder = Path(name)
         voila = _voila(folder, _write(folder, file and os.path.abspath(file), options))
         asyncio.run(_run(voila, port, partial(_announce, folder, browser)))

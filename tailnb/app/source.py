@@ -18,10 +18,10 @@ from scipy import stats
 from ..core import widgets
 from ..core.errors import TailError
 from ..core.sample import COLUMNS, Sample, checked_sign
-from ..data.beside import names_in, read_record
-from ..data.columns import is_data
+from ..data.beside import names_in, positions, record_in
+from ..data.columns import label, likely
 from ..data.examples import EXAMPLES, example_column
-from ..data.files import LIMITS, within
+from ..data.files import LIMITS, READING, within
 from ..data.large import is_table
 from ..data.layout import key
 from ..data.read import Opened
@@ -104,6 +104,12 @@ def _typed(name: str, text: str) -> Any:
         return text.split()
     if name == "dayfirst":
         return {"true": True, "yes": True, "false": False, "no": False}.get(text.lower(), text)
+    if name in ("header", "skip"):
+        return (
+            int(text)
+            if text.isdecimal()
+            else {"none": False, "false": False}.get(text.lower(), text)
+        )
     if name in ("years", "cutoff", "missing_top", "reported_above") and text != "unknown":
         try:
             return int(text) if text.isdecimal() else float(text)
@@ -136,8 +142,7 @@ class Source(ipywidgets.VBox):  # type: ignore[misc]
         self.maxima = widgets.switch("maxima")
         self.maxima.value = bool(options.pop("maxima", False))
         self.facts = {name: _box(name, FACTS[name], options.pop(name, None)) for name in FACTS}
-        reading = "sheet decimal separator encoding na totals dates dayfirst"
-        self.reading = {name: _box(name) for name in reading.split()}
+        self.reading = {name: _box(name) for name in READING}
         self._opened: tuple[Any, Opened] | None = None
         limit = ipywidgets.HTML(escape(self._limit()))
         known = self.lower, self.maxima, *self.facts.values()
@@ -201,14 +206,11 @@ class Source(ipywidgets.VBox):  # type: ignore[misc]
                 source = io.BytesIO(source["content"])
                 source.name = name
             self._opened = options, Opened(source, **options)
-            table, chosen = self._opened[1].table, self.column.value or options.get("column")
-            names = table.names or []
-            likely = [
-                n for n, cells in zip(names, table.columns, strict=False) if is_data(n, cells)
-            ]
-            self._quiet, self.column.options = True, list(dict.fromkeys([*likely, *names]))
-            only = likely[0] if len(likely) == 1 else None
-            self.column.value = next((n for n in names if key(n) == key(chosen)), only)
+            opened, chosen = self._opened[1], self.column.value or options.get("column")
+            names = [label(opened.table, j) for j in range(len(opened.table.names or []))]
+            first = [names[j] for j in likely(opened.head, dating=opened.dating_columns)]
+            self._quiet, self.column.options = True, list(dict.fromkeys([*first, *names]))
+            self.column.value = next((n for n in names if key(n) == key(chosen)), None)
             self._quiet = False
         return self._opened[1]
 
@@ -218,11 +220,13 @@ class Source(ipywidgets.VBox):  # type: ignore[misc]
         if unknown := options.keys() - {"column", *self.reading}:
             raise TailError(f"{min(unknown)}= is not known to the explorer. Leave it out.")
         opened = self._open(name, options)
-        record, _ = read_record(opened, self.column.value or options.get("column"), facts)
+        taken = positions(opened.table, facts).values()
+        j, doubts = opened.studied(self.column.value or options.get("column"), taken)
+        record, _ = record_in(opened, j, facts, doubts)
         column, checked = record.values, record.checked(facts)
-        self._quiet, self.column.value = True, column.name
+        self._quiet, self.column.value = True, label(opened.table, j)
         self._quiet = False
-        options |= {"column": column.name}
+        options |= {"column": self.column.value}
         if names_in(facts):
             return Loaded(column, [f"data = {name!r}"], checked, as_typed=options | facts)
         return Loaded(column, [f"data = {call('tn.read', name, **options)}"], facts)

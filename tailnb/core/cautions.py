@@ -14,6 +14,7 @@ from bisect import bisect_left, bisect_right
 import numpy as np
 
 from .estimates import Fitted
+from .inputs import in_32_bits
 from .notes import Note
 from .sample import Sample
 from .tables import number
@@ -101,6 +102,8 @@ def pile_note(sample: Sample) -> list[Note]:
         return []
     if piled < min(SURE_PILE, sample.top.size) and piled <= 2 * _copies(sample, sample.top[piled]):
         return []
+    if sample.sign < 0 and _negative_code(sample):
+        return []
     extreme = f"{sample.sign * sample.top[0] + 0:.15g}"
     text = (
         f"{piled:,} values equal the most extreme one, {extreme}. A smooth tail cannot describe "
@@ -115,12 +118,34 @@ _CODES = [
 ]
 
 
+_BELOW_ZERO = (-1, -9, -9.9, -9.99)  # codes only among amounts that are otherwise never negative
+
+
+def _negative_code(sample: Sample) -> list[tuple[float, int]]:
+    "The only negative value and its count, if it is such a code and not the next whole number."
+    rising = sample.top if sample.sign < 0 else sample.top[::-1]
+    lowest = float(f"{sample.sign * rising[0]:.6g}")
+    if lowest not in _BELOW_ZERO:
+        return []
+    count = _copies(sample, rising[0])
+    others = sample.sign * rising[rising != rising[0]]
+    if count < 2 or not others.size or others[0] < 0:
+        return []
+    is_next = others[0] - lowest == 1 and np.all(others == np.floor(others))
+    return [] if is_next else [(lowest, count)]
+
+
 def code_note(sample: Sample) -> list[Note]:
     "A caution for each value that looks like a code for a missing measurement."
-    notes, rising = [], sample.top[::-1]
+    found, rising = _negative_code(sample), sample.top[::-1]
     for code in _CODES:
-        first, last = (find(rising, sample.sign * code) for find in (bisect_left, bisect_right))
-        if first == last:
+        for stored in (code, float(in_32_bits(code))):
+            first, last = (
+                find(rising, sample.sign * stored) for find in (bisect_left, bisect_right)
+            )
+            if first < last:
+                break
+        else:
             continue
         around = [rising[i] for i in (first - 1, last) if 0 <= i < rising.size]
         usual = max((_copies(sample, point) for point in around), default=0)
@@ -130,12 +155,12 @@ def code_note(sample: Sample) -> list[Note]:
             rounded = _copies(sample, sample.sign * float(f"{code:.1g}"))
             usual = max(usual, rounded // 10)
         if alone or last - first >= (2 if at_end else 10 * usual + 10):
-            text = (
-                f"The value {code:g} occurs {last - first:,} times, and looks like a code for a "
-                f"missing measurement. If so, remove it, or read the file with na=[{code:g}]."
-            )
-            notes.append(Note(text, "code", "na"))
-    return notes
+            found.append((code, last - first))
+    text = (
+        "The value {0:g} occurs {1:,} times, and looks like a code for a missing measurement. If "
+        "so, remove it, or read the file with na=[{0:g}]."
+    )
+    return [Note(text.format(code, count), "code", "na") for code, count in found]
 
 # %% ../../nbs/core/20_cautions.ipynb #fe2f79a7
 def wild_note(sample: Sample, k: int, xi: float | None = None, odds: float = 300) -> list[Note]:

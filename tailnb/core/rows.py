@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from .errors import TailError, warn
-from .inputs import Array, finite, floats, frozen, is_number
+from .inputs import Array, as_stated, finite, floats, frozen, is_number
 from .notes import Note
 
 # %% ../../nbs/core/03_rows.ipynb #78472e58
@@ -73,6 +73,10 @@ def dates_of(values: Any) -> Array | None:
     index: Any = getattr(values, "index", None)
     if hasattr(values, "dims") and values.ndim == 1:  # xarray
         index = values.indexes.get(values.dims[0])
+    if getattr(index, "nlevels", 1) > 1:  # a MultiIndex has dates if just one of its levels has
+        levels = (dates_of(index.get_level_values(i).to_series()) for i in range(index.nlevels))
+        found = [dates for dates in levels if dates is not None]
+        return found[0] if len(found) == 1 else None
     if hasattr(index, "calendar"):
         return np.array([_model_date(date) for date in index], "datetime64[us]")
     if hasattr(index, "to_delayed"):
@@ -228,6 +232,7 @@ def rows_of(data: Any, sign: int, columns: Mapping[str, Any]) -> Rows:
         _check_order(data, column, name)
     censored = _flags(columns["censored"], filled) if "censored" in columns else None
     if "cutoff" in columns:
+        values = as_stated(values, _beside(columns["cutoff"], "cutoff", values.size))
         limits = _limits(columns["cutoff"], values, sign)
         capped = sign * values >= sign * limits
         values = np.where(capped, limits, values)

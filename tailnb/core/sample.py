@@ -16,7 +16,7 @@ import numpy as np
 
 from .body import Body, Empirical, product_limit
 from .errors import TailError, gathered, warn
-from .inputs import Array, finite, frozen, settle, whole
+from .inputs import Array, as_stated, finite, frozen, settle, whole
 from .notes import Note
 from .rows import NO_MARKS, Marks, Rows, fingerprint, marks_of, rows_of, tally
 from .time import Record, record_of, repeats_note, scattered_note
@@ -264,6 +264,8 @@ class Sample:
             )
         stated = _Stated(sign, n, missing_top, None if cutoff is None else finite(cutoff, "cutoff"))
         rows = rows_of(values, sign, columns)
+        if stated.cutoff is not None:
+            rows = replace(rows, values=as_stated(rows.values, stated.cutoff))
         falling = _falling(rows.values, sign)
         _check_values(falling, rows.values.size)
         found = (

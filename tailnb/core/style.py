@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import base64
 import io
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -104,10 +105,13 @@ def thinned(size: int, most: int = 1000) -> Array:
     return np.unique(np.rint(spread).astype(int)) - 1
 
 
+_ONE_AT_A_TIME = threading.RLock()  # threads would restore each other's filters of warnings
+
+
 @contextmanager
 def any_script() -> Iterator[None]:
     "Draw without a warning for each letter of a column's name that the font lacks."
-    with warnings.catch_warnings():
+    with _ONE_AT_A_TIME, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
 

@@ -17,16 +17,18 @@ from ..core.errors import TailError
 from ..core.notes import Note
 from ..core.rows import check_beside, dates_of
 from ..core.sample import COLUMNS
+from .batches import checked_options, codes_in
 from .beside import Record, positions, record_of
-from .columns import date_columns, dates_in, named_otherwise, position
+from .columns import named_otherwise, position
+from .dating import columns_in, dates_in, datings
 from .files import Table, as_text
 from .formats import plain
 from .numbers import tidy
-from .read import check_options, codes_in, listed
 
 # %% ../../nbs/data/09c_frames.ipynb #d19a61fd
 def as_frame(data: Any) -> pd.DataFrame:
     "A pandas, Polars or Dask table, or a dict of columns, as a pandas table."
+    data = data.collect() if hasattr(type(data), "collect") else data  # a lazy table of Polars
     data = data.compute() if hasattr(data, "to_delayed") else data
     try:
         return pd.DataFrame(data.to_pandas() if hasattr(data, "to_pandas") else data)
@@ -40,7 +42,7 @@ def _cells(column: pd.Series) -> Any:
     if isinstance(column.dtype, pd.PeriodDtype):
         column = column.dt.to_timestamp()
     try:
-        cells = plain(pa.chunked_array(pa.table({"": pa.array(column, from_pandas=True)})[0]))
+        cells = plain(pa.array(column, from_pandas=True))
     except (pa.ArrowException, OverflowError):  # numbers among words, say
         cells = pa.array(
             [None if pd.isna(c) is True else as_text(c) for c in column], "large_string"
@@ -62,9 +64,9 @@ class Frame:
 
     def __init__(self, data: Any, facts: Mapping[str, Any], **options: Any) -> None:
         self.frame, self.facts = as_frame(data), facts
-        self.dates, self.dayfirst = options.get("dates"), options.get("dayfirst")
-        self.decimal, self.na = options.get("decimal"), listed(options.get("na", ()))
-        check_options(self.decimal, None, None, "auto", self.dayfirst)
+        checked = checked_options(**options)
+        self.dates, self.dayfirst = checked.dates, checked.dayfirst
+        self.decimal, self.na = checked.decimal, checked.na
         self.table = _table(self.frame)
         self.named = list(positions(self.table, facts).values())
 
@@ -91,16 +93,15 @@ class Frame:
         "The columns, other than `j`, that could supply the dates."
         if self.dates is None and dates_of(self.frame) is not None:
             return []
-        return date_columns(self.table, j, self.dates)
+        return columns_in(datings(self.table, j, self.dates))
 
     def index(self, j: int | None = None) -> tuple[Any, tuple[Note, ...]]:
         "The index for the values in column `j`, and a note if dates had to be left out."
         if not self.dating(j):
             return self.frame.index, ()
-        dates, about = dates_in(self.table, j, self.dates, self.dayfirst)
-        if dates is None:
-            return self.frame.index, (Note(about, "dates", "years"),)
-        return dates, ()
+        found = datings(self.table, j, self.dates)
+        dates = dates_in(self.table, found, self.dayfirst, asked=self.dates is not None)
+        return self.frame.index if dates.times is None else dates.times, dates.notes
 
     def record(self, j: int, index: Any, notes: tuple[Note, ...]) -> Record:
         "The record of the values in column `j`, with what `index` gave."

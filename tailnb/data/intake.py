@@ -13,8 +13,8 @@ from ..core.errors import TailError
 from ..core.sample import KEYWORDS
 from .large import files_in, is_large, is_table, largest, row_keywords, taken
 
-# %% ../../nbs/data/14_intake.ipynb #4f92c85b
-_READING = "sheet decimal separator encoding na totals dates dayfirst"
+# %% ../../nbs/data/14_intake.ipynb #74e07ecd
+_READING = "sheet decimal separator encoding na totals dates dayfirst header skip"
 
 
 def _from_file(source: Any, keywords: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
@@ -23,8 +23,8 @@ def _from_file(source: Any, keywords: dict[str, Any]) -> tuple[Any, dict[str, An
 
     column, options = keywords.pop("column", None), taken(keywords, _READING)
     _refuse_others(keywords, _READING)
-    column = None if column is None else str(column)
-    record, _ = read_record(Opened(source, column, **options), column, keywords)
+    opened = Opened(source, column, **options)
+    record, _ = read_record(opened, opened.options.column, keywords)
     return record.values, record.checked(keywords)
 
 

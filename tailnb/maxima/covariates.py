@@ -17,6 +17,8 @@ import numpy as np
 from ..core.errors import TailError, gathered
 from ..core.inputs import Array, floats
 from ..core.sample import KEYWORDS, Sample
+from ..data.beside import positions
+from ..data.columns import position
 from ..data.frames import as_frame
 from ..data.intake import loaded
 from ..data.large import files_in, is_table
@@ -87,10 +89,11 @@ def _in_file(path: Any, names: Sequence[str], keywords: dict[str, Any]) -> dict[
     "Those of the columns `names` that a file has, in the rows that have a value."
     options = {key: value for key, value in keywords.items() if key not in KEYWORDS}
     opened, found = Opened(path, **options), {}
+    j, _ = opened.studied(opened.options.column, positions(opened.table, keywords).values())
     with gathered():  # the rows that are dropped have been reported with the values
-        _, has_value = opened.series(keywords.get("column"), dated=False)
+        _, has_value = opened.series(j, dated=False)
         for name in set(names).intersection(opened.table.names or []):
-            series, filled = opened.series(name, dated=False)
+            series, filled = opened.series(position(opened.table, name), dated=False)
             cells = np.full(filled.size, np.nan)
             cells[filled] = series
             found[name] = cells[has_value]

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['INDEX', 'seconds', 'draw', 'Race', 'scipy_loop', 'their_level', 'our_level', 'their_hill', 'import_time',
-           'grid_races', 'races', 'hill_errors']
+           'grid_races', 'reading_race', 'races', 'hill_errors']
 
 # %% ../../nbs/studies/01_peers.ipynb #acf26538
 import logging
@@ -16,6 +16,8 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import redirect_stdout
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +31,7 @@ from ..classical.hill import Hill
 from ..core.errors import gathered, require
 from ..core.inputs import Array
 from ..core.montecarlo import simulate
+from ..data.read import read
 from ..maxima.gev import GEV
 from .arena import scenarios
 from ..truncated.estimator import TruncatedPareto
@@ -108,6 +111,16 @@ def grid_races(cells: int = 10_000, timed: int = 100) -> Iterator[Race]:
         yield Race(work, against, seconds(partial(job, workers=1), 2), loop, aim)
 
 
+def reading_race(rows: int = 10**6) -> Race:
+    "Read a clean CSV file of dates and values. pandas leaves the dates as text."
+    days = np.datetime64("1900-01-01") + np.arange(rows) // 25
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "claims.csv")
+        pd.DataFrame({"date": days, "loss": draw(rows).round(4)}).to_csv(path, index=False)
+        ours, theirs = seconds(lambda: read(path), 3), seconds(lambda: pd.read_csv(path), 3)
+    return Race(f"`read`, a dated CSV of {rows:,} rows", "`pandas.read_csv`", ours, theirs, 3)
+
+
 def races() -> Iterator[Race]:
     "Run each race of the speed page."
     small, medium, large = draw(10**4), draw(10**5), draw(10**6)
@@ -140,6 +153,7 @@ def races() -> Iterator[Race]:
     yield Race(work, "itself at n = 10⁴", analysis(large), analysis(small), 10)
 
     yield from grid_races()
+    yield reading_race()
 
     ours, theirs = import_time("tailnb"), import_time("scipy.stats")
     yield Race("`import tailnb`", "`import scipy.stats`", ours, theirs, 1 / 2)

@@ -73,10 +73,11 @@ def alone(work: str, code: str, *arguments: Path) -> dict[str, str]:
 
 def large_jobs(folder: Path, most: int = 10**8) -> Iterator[dict[str, str]]:
     "Read a hundredth and a tenth of `most` rows whole, and stream all of them."
-    part = pd.DataFrame({"id": np.arange(most // 10), "loss": draw(most // 10).round(4)})
+    days = np.datetime64("1900-01-01") + np.arange(most // 10) // 250
+    part = pd.DataFrame({"date": days, "loss": draw(most // 10).round(4)})
     for rows in (most // 100, most // 10):
         part[:rows].to_csv(path := folder / "table.csv", index=False)
-        yield alone(f"`read`, {rows:,} rows of CSV", "tn.read(sys.argv[1], 'loss')", path)
+        yield alone(f"`read`, {rows:,} rows of dated CSV", "tn.read(sys.argv[1], 'loss')", path)
     part.to_parquet(folder / "table.parquet")
     for kind, name in (("csv", "CSV"), ("parquet", "Parquet")):
         files = [folder / f"{i}.{kind}" for i in range(10)]
