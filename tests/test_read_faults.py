@@ -51,6 +51,9 @@ def test_bad_options(options, words):
 def test_rows_of_a_first_section_are_never_taken_for_a_preamble():
     with pytest.raises(tn.TailError, match="Line"):
         read("\n".join([HEAD, "Fire:", *BODY[:2], "Motor:", *BODY[2:]]))
+    days = FRAME[["date", "loss"]].to_csv(index=False, header=False)
+    assert read(f"date,loss\nunknown,9e9\nlater,\n{days}").max() == 9e9
+    assert read(f"Rain, daily\ndate,mm\n{days}").name == "mm"
 
 
 TIMES = pd.date_range("1999-12-30 22:30", periods=X.size, freq="7h")
@@ -90,6 +93,7 @@ def test_one_bad_date_costs_only_its_own(spelling, bad):
 def test_thousands_millions_and_billions():
     found = read("loss\n2.5K\n$1.1B\n(3M)\n$4m\n.5k\n7\n")
     assert found.tolist() == [2500, 1.1e9, -3e6, 4e6, 500, 7]
+    assert read("temperature\n290.5 K\n301.5 K\n").tolist() == [290.5, 301.5]
 
 
 @pytest.mark.parametrize("cell", [">1000", "2.5T", "inf"])

@@ -155,7 +155,7 @@ def _about_dates(opened: Opened, j: int) -> list[str]:
 def inspected(file: str, options: dict[str, Any]) -> str:
     "Do the work of `tailnb inspect`, and return what it prints."
     opened = Opened(file, **options)
-    table, said = opened.table, []
+    table, said = opened.table, list[str]()
     data = likely(opened.head, dating=opened.dating_columns)
     if opened.options.column is not None:
         data = [position(table, opened.options.column)]

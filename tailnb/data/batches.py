@@ -39,7 +39,7 @@ def listed(na: Any) -> list[Any]:
 
 def _check_lines(header: Any, skip: Any) -> None:
     def is_count(value: Any, least: int) -> bool:
-        return (
+        return bool(
             isinstance(value, int | np.integer) and not isinstance(value, bool) and value >= least
         )
 
@@ -97,9 +97,9 @@ class Reader:
             return
         end = self.head.lines[-1]
         with closing(tables_of(self.content, self.options, wanted)) as tables:
-            below = (t.take(slice(np.searchsorted(t.lines, end, "right"), None)) for t in tables)
-            for table, _ in rebatched(below, self.batch_rows // 4):
-                yield tidied(table, self.head.names)
+            for table in tables:
+                below = table.take(slice(np.searchsorted(table.lines, end, "right"), None))
+                yield tidied(below, self.head.names)
 
     def batches(self, j: int | None) -> Iterator[Batch]:
         "The same rows in batches, for the sake of column `j` or of all."
@@ -212,7 +212,8 @@ class Pass:
         elif np.any(found.numeric & (found.point != found.comma)):
             self._choose_mark(table, found, is_whole=batch.last and not self.rows)
         x = found.comma if self.mark == "," else found.point
-        return np.where(np.isin(x, codes_in(self.reader.options.na)), np.nan, x)
+        x[np.isin(x, codes_in(self.reader.options.na))] = np.nan
+        return x
 
     def _values(self, batch: Batch) -> tuple[Array, Array]:
         "The numbers of a batch, with NaN in the rows that have none; and which count as empty."

@@ -164,7 +164,7 @@ def as_dates(cells: Any, dayfirst: bool | None) -> pd.DatetimeIndex:
         unread = (filled & np.isnan(x)) | matches(cells, r"^0\d")
         if are_few(unread.sum(), filled.sum()):
             return pd.DatetimeIndex(_counted(x))
-    if not are_few(np.sum(bad := filled & ~like_dates), filled.sum()):
+    if not are_few(int(np.sum(bad := filled & ~like_dates)), filled.sum()):
         raise TailError(f"{str(cells[int(bad.argmax())])[:40]!r} is not a date")
     texts = pc.utf8_lower(cells.filter(pa.array(like_dates)))
     texts = pc.replace_substring_regex(texts, _WITH_HOUR, r"\1 \2:00")

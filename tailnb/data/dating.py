@@ -192,8 +192,9 @@ def _found(table: Table, names: list[str]) -> list[Dating]:
     by_parts = [_from_year(table, names, i) for i in years]
     by_parts = [d for d in by_parts if len(d) > 1 or not re.match("start|begin", names[d["year"]])]
     if all(_CLERICAL.search(names[i]) for i in dates):
-        if with_months := [dating for dating in by_parts if len(dating) > 1]:
-            return with_months
+        least = 3 if len(dates) == 1 else 2  # parts, to be preferred to that many dates
+        if detailed := [dating for dating in by_parts if len(dating) >= least]:
+            return detailed
     by_date = [_with_time(table, names, {"date": i}) for i in dates]
     return by_date or by_parts or _unnamed(table, names)
 

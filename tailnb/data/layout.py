@@ -108,13 +108,16 @@ def _preamble(head: Table) -> int:
         top -= 1
     values = (kinds[:top] >= _NUMBER) & ~comment[:top, None]
     strays = values[:, steady].any(axis=1) | (values.any(axis=1) & ~as_wide[:top])
-    partly = same[:top].any(axis=1)
-    like_rows = same[:top, usual >= _DAY].any(axis=1) & as_wide[:top]
-    if not strays.any() or like_rows.any() or 2 * partly.sum() > top:
-        return 0
     alone = (kinds[:top] != _EMPTY).sum(axis=1) == 1
     headings = matches(head.columns[0][:top], r":$|^\[.*\]$") & alone
     facts = matches(head.columns[0][:top], ":$") & ~matches(head.columns[1][:top], ":$")
+    like_rows = same[:top].any(axis=1) & as_wide[:top] & ~facts
+    above_a_heading = np.logical_or.accumulate(headings[::-1])[::-1]
+    dated_alike = same[:top, usual >= _DAY].any(axis=1)
+    if not strays.any() or np.any(like_rows & (dated_alike | ~above_a_heading)):
+        return 0
+    if 2 * same[:top].any(axis=1).sum() > top:  # a first section of the table, more likely
+        return 0
     return int(np.flatnonzero(strays | headings | facts)[-1]) + 1
 
 # %% ../../nbs/data/06_layout.ipynb #67088047
@@ -145,7 +148,7 @@ def _restates(head: Table, i: int) -> bool:
     "Whether row `i` reads less like names than the row above it does."
     above, cells = ([cell for cell in _cleaned(head.row(row)) if cell] for row in (i - 1, i))
     units = sum(bool(re.fullmatch(_UNITS, cell, re.I)) for cell in cells)
-    says_less = len(set(cells)) < len(cells) or 2 * units >= len(cells)
+    says_less = len(set(cells)) < len(cells) or 2 * units > len(cells)
     return says_less and len(set(above)) >= len(cells) > 1
 
 

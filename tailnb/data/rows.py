@@ -9,6 +9,7 @@ __all__ = ['FOOT_ROWS', 'USUAL_ROWS', 'Batch', 'footnotes', 'check_widths', 'Unr
 import re
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ..core.errors import TailError
 from ..core.inputs import Array
 from .files import UNSAVED, Table
 from .layout import COMMENT, each_cell, filled_cells, value_cells
-from .numbers import FIGURES, is_text, mask, matches, written_with
+from .numbers import FIGURES, is_text, mask, matches, opening, written_with
 
 # %% ../../nbs/data/08_rows.ipynb #541aab25
 FOOT_ROWS = 60  # among which footnotes are looked for
@@ -34,7 +35,11 @@ class Batch:
     @cached_property
     def filled(self) -> Array:
         "How many cells each row has."
-        return np.add.reduce([mask(cells.is_valid()) for cells in self.table.columns], dtype=int)
+        counts = np.full(len(self.table.lines), len(self.table.columns), np.int32)
+        for cells in self.table.columns:
+            if cells.null_count:
+                counts -= mask(cells.is_null())
+        return counts
 
     @cached_property
     def head_cells(self) -> tuple[Array, Array]:
@@ -68,7 +73,7 @@ _VAGUE = re.compile(r"(more than|less than|over|under|about|approx\w*|at least|c
 
 def _comments(table: Table, j: int) -> Array:
     "Which rows are comments, or hold only the word Total."
-    found = matches(table.columns[0], f"{COMMENT}|^#|^total")
+    found = opening(table.columns[0], f"{COMMENT}|#|total")
     rows = np.flatnonzero(found)
     if rows.size:
         first, cells = table.columns[0].take(rows), table.columns[j].take(rows)
@@ -116,7 +121,7 @@ def check_widths(batch: Batch, used: Array) -> None:
         return
     extra = table._replace(columns=table.columns[width:])
     if not extra.columns:
-        long = np.zeros(used.size, bool)
+        long: Any = np.zeros(used.size, bool)
     elif width > 1 and names[-1] == f"column {width}" and names[0] == "column 1":
         long = each_cell(extra, lambda cells: matches(cells, r"\d")).any(axis=1)
     else:

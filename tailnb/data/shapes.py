@@ -12,17 +12,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from ..core.inputs import Array
 from ..core.notes import Note
 from .columns import label, named_otherwise, words
 from .dating import Dating
 from .files import Table
-from .numbers import numbers_in
+from .numbers import mask, numbers_in
 
 # %% ../../nbs/data/07b_shapes.ipynb #0896f5b7
 FEWEST_ROWS = 8  # with fewer, any of these patterns may be chance
 _COUNTS = re.compile(r"(.* )?(counts?|freq|frequency|occurrences|anzahl)|n|(number|count) of .*")
+_ROW_NAMES = "rank|t|time|date|node|vertex|user|item"  # these number rows, and are not values
 
 
 def _name(table: Table, j: int) -> str:
@@ -48,7 +50,7 @@ def counts_question(table: Table) -> Note | None:
         return None
     j = len(names) - 2
     (values, counts), name = _pair(table, j), _name(table, j)
-    numbers_rows = name and (named_otherwise(name) or name in ("rank", "t", "time", "date"))
+    numbers_rows = name and (named_otherwise(name) or re.fullmatch(_ROW_NAMES, name))
     if numbers_rows or not _are_counts(counts) or np.unique(values).size < values.size:
         return None
     if not _COUNTS.fullmatch(_name(table, j + 1)):
@@ -93,6 +95,7 @@ def edges_question(table: Table) -> Note | None:
 
 # %% ../../nbs/data/07b_shapes.ipynb #eb365450
 MOST_LABELS = 200
+_FINER_TIMES = "quarter|season|period|month|week|day|hour|time"  # these date a row more closely
 
 
 def _numbered(cells: Any) -> Array:
@@ -121,6 +124,7 @@ def label_columns(table: Table, taken: Collection[int]) -> list[int]:
         i
         for i, (name, cells) in enumerate(zip(table.names or [], table.columns, strict=False))
         if i not in taken
+        and not re.fullmatch(_FINER_TIMES, words(name))
         and (named_otherwise(name) or np.isnan(numbers_in(cells[:100])).all())
         and len(cells[: 10 * MOST_LABELS].unique()) <= MOST_LABELS
     ]
@@ -128,6 +132,9 @@ def label_columns(table: Table, taken: Collection[int]) -> list[int]:
 
 def long_question(table: Table, j: int, dating: Dating, candidates: list[int]) -> Long | None:
     "A question, if one of the `candidates` parts column `j` into several series."
+    first = table.columns[next(iter(dating.values()))]
+    if mask(pc.greater(first[1:], first[:-1])).all():  # so no date repeats
+        return None
     times = pd.DataFrame({i: _numbered(table.columns[i]) for i in dating.values()})
     dates = times.groupby(list(times), sort=False).ngroup().to_numpy()
     each = dates.size / (dates.max() + 1)

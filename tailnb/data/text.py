@@ -105,7 +105,8 @@ def _trial(lines: list[str], separator: str) -> tuple[bool, float] | None:
 # %% ../../nbs/data/04_text.ipynb #8e942b9d
 def _separator(lines: list[str], name: str, decimal: str | None) -> str | None:
     "The separator of a file that starts with `lines`; None if it has one column."
-    found = {mark: trial for mark in "\t;|, " if (trial := _trial(lines, mark))}
+    marks = [mark for mark in "\t;|, " if any(mark in line.replace("\t", "\t ") for line in lines)]
+    found = {mark: trial for mark in marks if (trial := _trial(lines, mark))}
     if (
         "," in found
         and not found.get(" ", [False])[0]
@@ -264,7 +265,7 @@ def text_tables(content: Content, encoding: str, options: Options) -> Iterator[T
             separator = _separator(probe, name, options.decimal)
         like = Table([], np.arange(0), name, separator=separator)
         yield (table := _by_python(head, lines, 0, like))
-        size = BLOCK * min(1 + len(table.columns) // 500, 16)  # a wide table needs more for a row
+        size = BLOCK * min(1 + len(table.columns) // 50, 16)  # so a wide table has rows too
         while block := _text(stream, name, size):
             above = int(table.lines[-1])
             fast = _by_arrow(block, above, like)

@@ -36,11 +36,12 @@ HELD_LAST = 200  # values: the foot, and enough above it to see how common its l
 
 def _apart(batch: Batch) -> Array:
     "The rows of a short last block, below the only blank rows of a long table."
+    found = np.zeros(batch.filled.size, bool)
+    if not batch.last or batch.filled.all() or len(batch.table.columns) == 1:
+        return found
     rows = np.flatnonzero(batch.filled)
     gaps = rows[1:][np.diff(rows) > 1]
-    is_short = gaps.size and gaps[0] > max(rows[-1] - 15, 20) and len(batch.table.columns) > 1
-    found = np.zeros(batch.filled.size, bool)
-    if batch.last and is_short:
+    if gaps.size and gaps[0] > max(rows[-1] - 15, 20):
         found[gaps[0] :] = True
     return found
 
@@ -48,15 +49,16 @@ def _apart(batch: Batch) -> Array:
 def entries(batch: Batch, x: Array) -> pd.DataFrame:
     "The ledger of a batch with the values `x`, which are NaN in the rows that have none."
     rows = np.flatnonzero(~np.isnan(x))
-    x, alone = x[rows], batch.filled[rows] == 1
+    at = slice(None) if rows.size == x.size else rows  # a slice copies nothing
+    x, alone = x[at], batch.filled[at] == 1
     signs = {
-        "labelled": batch.labelled(SUM_LABEL)[rows],
+        "labelled": batch.labelled(SUM_LABEL)[at],
         "lonely": alone & (2 * alone.sum() <= alone.size),
-        "apart": _apart(batch)[rows],
-        "bare": batch.labelled(BARE_LABEL, int(rows[-HELD_LAST:][0]))[rows],
+        "apart": _apart(batch)[at],
+        "bare": batch.labelled(BARE_LABEL, int(rows[-HELD_LAST:][0]))[at],
     }
     held = signs["labelled"] | signs["lonely"]
-    held[np.flatnonzero(x)[:HELD_FIRST]] = held[-HELD_LAST:] = True
+    held[np.flatnonzero(x != 0)[:HELD_FIRST]] = held[-HELD_LAST:] = True
     starts = np.flatnonzero(held | np.r_[True, held[:-1]])
     sums = {
         "row": rows[starts],
