@@ -93,7 +93,7 @@ def test_one_bad_date_costs_only_its_own(spelling, bad):
 def test_thousands_millions_and_billions():
     found = read("loss\n2.5K\n$1.1B\n(3M)\n$4m\n.5k\n7\n")
     assert found.tolist() == [2500, 1.1e9, -3e6, 4e6, 500, 7]
-    assert read("temperature\n290.5 K\n301.5 K\n").tolist() == [290.5, 301.5]
+    assert read("temperature\n301.5 K\n290.5 K\n").tolist() == [301.5, 290.5]
 
 
 @pytest.mark.parametrize("cell", [">1000", "2.5T", "inf"])
