@@ -86,7 +86,7 @@ def test_millimetres_are_no_month_and_no_minute():
 def test_one_bad_date_costs_only_its_own(spelling, bad):
     days = np.where(np.arange(X.size) == 7, bad, DAYS.strftime(spelling))
     found = read(FRAME.assign(date=days).to_csv(index=False))
-    assert found.index.isna().sum() == 1 and found.index.dropna().equals(DAYS.delete(7))
+    assert found.index.dropna().tolist() == DAYS.delete(7).tolist() and found.size == X.size
     assert f"Line 9 of the file has {bad!r}" in found.attrs["notes"][0]
 
 
@@ -129,6 +129,7 @@ def test_values_in_32_bits_meet_their_limit_and_their_code():
     assert tn.Sample(values[:-1], cutoff=np.full(X.size, 7.35)).rows.censored.sum() == capped
 
 
+@pytest.mark.skipif(not hasattr(pa, "uuid"), reason="needs pyarrow 18")
 def test_odd_columns_of_parquet():
     table = pa.Table.from_pandas(
         FRAME.assign(date=DAYS.to_period("D"), bin=pd.cut(X, 3).to_numpy())
@@ -138,14 +139,17 @@ def test_odd_columns_of_parquet():
     check(saved.getvalue())
 
 
-def test_a_station_and_a_grid_in_netcdf():
-    loss = (("time", "lat"), X[:, None])
-    check(
-        bytes(xr.Dataset({"loss": loss}, {"time": DAYS, "lat": [55.0]}).to_netcdf(engine="scipy"))
-    )
-    grid = xr.Dataset({"loss": (("time", "lat"), np.c_[X, X])}, {"time": DAYS, "lat": [5.0, 6]})
+@pytest.mark.parametrize("engine", ["scipy", "h5netcdf"])
+def test_a_station_and_a_grid_in_netcdf(engine, tmp_path):
+    def content(values, latitudes):
+        places = {"time": DAYS.as_unit("ns"), "lat": latitudes}
+        data = xr.Dataset({"loss": (("time", "lat"), values)}, places)
+        data.to_netcdf(tmp_path / "a.nc", engine=engine)
+        return (tmp_path / "a.nc").read_bytes()
+
+    check(content(X[:, None], [55.0]))
     with pytest.raises(tn.TailError, match="analyze_each"):
-        read(bytes(grid.to_netcdf(engine="scipy")))
+        read(content(np.c_[X, X], [55.0, 56.0]))
 
 
 def test_json_with_several_nested_series():

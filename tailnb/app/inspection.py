@@ -139,7 +139,10 @@ def _skipped(opened: Opened) -> str:
     ) as tables:
         top = next(tables)
     rows = np.flatnonzero(top.lines < first)[-LINES_SHOWN:]
-    lines = ((top.lines[i], printable(" | ".join(filter(None, top.row(i))))) for i in rows)
+    lines = (
+        (top.lines[i], printable(" | ".join(filter(None, map(str.strip, top.row(i))))))
+        for i in rows
+    )
     return "\n".join(f"{line:>5}  {text[:90]}" for line, text in lines if text.strip())
 
 

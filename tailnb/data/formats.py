@@ -11,7 +11,6 @@ import json
 import re
 import zlib
 from collections.abc import Generator, Iterator
-from importlib.util import find_spec
 from itertools import chain
 from typing import Any
 
@@ -20,7 +19,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..core.errors import TailError
+from ..core.errors import TailError, require
 from tailnb.data.files import (
     Content,
     Options,
@@ -96,20 +95,17 @@ def _parquet(content: Content, wanted: int | None) -> Iterator[Table]:
         if not rows:
             yield Table([], np.arange(0), name, names)
 
-# %% ../../nbs/data/05_formats.ipynb #76f8d08e
-def _open_netcdf(raw: bytes, name: str) -> Any:
-    classic = raw.startswith(b"CDF")
-    if not find_spec("xarray") or not (classic or find_spec("h5netcdf")):
-        needed = '".[xarray]"' if classic else '".[xarray]" h5netcdf h5py'
-        raise TailError(f"{name} is a NetCDF file. To read it, run: pip install {needed}")
-    import xarray
-
-    engine = "scipy" if classic else "h5netcdf"
+# %% ../../nbs/data/05_formats.ipynb #f0999807
+def _open_netcdf(raw: bytes) -> Any:
+    xarray, is_classic = require("xarray", "xarray"), raw.startswith(b"CDF")
+    if not is_classic:
+        require("h5netcdf", "xarray")
+    engine = "scipy" if is_classic else "h5netcdf"
     return xarray.open_dataset(io.BytesIO(raw), engine=engine, decode_timedelta=False)
 
 
 def _netcdf(raw: bytes, name: str) -> Table:
-    with _open_netcdf(raw, name) as data:
+    with _open_netcdf(raw) as data:
         lines = {str(key): v.squeeze() for key, v in data.variables.items() if v.size > 1}
         lines = {key: v for key, v in lines.items() if v.ndim == 1}
         times = [v.dims for key, v in lines.items() if v.dtype.kind == "M" or key == "time"]

@@ -84,7 +84,7 @@ def opening(cells: Any, pattern: str, digits: bool = False) -> Array:
     first = data.take(bounds[:-1], mode="clip")
     found = (first < ord("0")) | (first > ord("9"))
     if found.any():
-        found[found] = matches(cells.filter(found), f"^({pattern})")
+        found[found] = matches(cells.filter(pa.array(found)), f"^({pattern})")
     return found
 
 

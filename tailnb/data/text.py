@@ -212,12 +212,14 @@ def _by_arrow(block: str, above: int, like: Table) -> Table | None:
             pa.BufferReader(text[0].as_buffer()),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**30),
             pyarrow.csv.ParseOptions(delimiter=mark, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False
+            ),
         )
     except (pa.ArrowInvalid, csv.Error):
         return None
     return like._replace(
-        columns=[cells.combine_chunks() for cells in found.columns],
+        columns=[cells.chunk(0) for cells in found.combine_chunks().columns],
         lines=above + 1 + np.arange(len(found)),
         widths=np.full(len(found), len(names), np.int32),
     )
