@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from release.answers import GROUPS, plain
+from release.cases import SIZE
 from release.surface import flags, keys, surface
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailnb.TailWarning")
@@ -75,8 +76,10 @@ def with_weekly_chances(record, is_weekly=False):
         for key, value in record.items()
     }
     if is_weekly and not isinstance(chance := record.get("exceedance_probability", ""), str):
-        each_week = -np.log1p(-np.array(chance)) / WEEKS_ASKED
-        found["exceedance_probability"] = (-np.expm1(WEEKS_ASKED * np.log1p(-each_week))).tolist()
+        lost = np.array(record["missing_top"]) if "rho" in record and "missing_top" in record else 0
+        weeks = WEEKS_ASKED * (1 + lost / SIZE)  # HEWE counts its lost values among them
+        each_week = -np.log1p(-np.array(chance)) / weeks
+        found["exceedance_probability"] = (-np.expm1(weeks * np.log1p(-each_week))).tolist()
     return found
 
 

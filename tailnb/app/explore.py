@@ -23,6 +23,7 @@ from ..bias.extended import ExtendedGPD
 from ..classical.hill import LIGHT_INDEX
 from ..core import tables, widgets
 from ..core.errors import TailError, gathered
+from ..core.estimator import admit
 from ..core.registry import estimators
 from ..core.sample import Sample
 from ..core.widgets import BUSY
@@ -67,7 +68,7 @@ def _maxima_of(sample: Sample) -> Sample:
     "The sample if it holds maxima, and else those of its years."
     if sample.maxima:
         return sample
-    if sample.record is None:
+    if admit(sample, "The view of maxima", ()).record is None:
         raise TailError(
             "This view needs a series with dates, or annual maxima such as the example portpirie. "
             'If each of your values is the most extreme of a year, tick "maxima" under '
