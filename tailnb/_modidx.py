@@ -1230,6 +1230,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                   'tailnb.core.time._unlikely_waits': ('core/time.html#_unlikely_waits', 'tailnb/core/time.py'),
                                   'tailnb.core.time.day_of': ('core/time.html#day_of', 'tailnb/core/time.py'),
                                   'tailnb.core.time.in_years': ('core/time.html#in_years', 'tailnb/core/time.py'),
+                                  'tailnb.core.time.months_of': ('core/time.html#months_of', 'tailnb/core/time.py'),
                                   'tailnb.core.time.record_of': ('core/time.html#record_of', 'tailnb/core/time.py'),
                                   'tailnb.core.time.repeats_note': ('core/time.html#repeats_note', 'tailnb/core/time.py'),
                                   'tailnb.core.time.scattered_note': ('core/time.html#scattered_note', 'tailnb/core/time.py'),

@@ -100,7 +100,7 @@ class Trends:
     def __init__(self, sample: Sample, fixed_rate: bool) -> None:
         self.rows, self.sign = dated_rows(sample), sample.sign
         self.times, self.below_zero = in_years(self.rows.dates), bool(sample.values[0] < 0)
-        distinct = 1 + np.count_nonzero(np.diff(np.sort(self.times)))
+        distinct = 1 + np.count_nonzero(np.diff(np.sort(self.times, kind="stable")))
         half_step = np.ptp(self.times) / max(distinct - 1, 1) / 2
         self.start, self.stop = self.times.min() - half_step, self.times.max() + half_step
         span, count = self.stop - self.start, self.rows.weights.sum()

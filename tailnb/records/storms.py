@@ -18,7 +18,7 @@ from scipy import special
 from ..core.errors import TailError
 from ..core.inputs import Array
 from ..core.sample import Sample
-from ..core.time import in_years
+from ..core.time import in_years, months_of
 
 # %% ../../nbs/records/02_storms.ipynb #ec459a52
 PARTS, EXCEEDANCES_PER_PART = 5, 40
@@ -36,7 +36,7 @@ def local_chance(exceeds: Array, dates: Array | None) -> Array:
     "The chance of an exceedance at each step, given its month and its part of the record."
     chance = np.ones(exceeds.size)
     if dates is not None and in_years(dates[-1]) - in_years(dates[0]) >= YEARS_FOR_SEASONS:
-        chance = _adjusted_to(chance, exceeds, (in_years(dates) % 1 * 12).astype(int))
+        chance = _adjusted_to(chance, exceeds, months_of(in_years(dates)))
     parts = np.clip(exceeds.sum() // EXCEEDANCES_PER_PART, 1, PARTS)
     part = np.arange(exceeds.size) * parts // exceeds.size
     return np.minimum(_adjusted_to(chance, exceeds, part), HIGHEST_CHANCE)

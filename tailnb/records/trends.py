@@ -22,7 +22,7 @@ from ..core.body import Body, Empirical, product_limit
 from ..core.errors import TailError
 from ..core.inputs import Array
 from ..core.rows import Rows
-from ..core.time import DAY, in_years
+from ..core.time import DAY, in_years, months_of
 
 # %% ../../nbs/records/03_trends.ipynb #4049d9a5
 def _moved(values: Array, kind: str, shift: Array) -> Array:
@@ -106,7 +106,7 @@ def _from_middle(times: Array, weights: Array) -> Array:
     "Each time less the mean time; less that of its calendar month, if rows are frequent."
     month = np.zeros(times.size, int)
     if times.size > ROWS_FOR_MONTHS * np.ptp(times):
-        month = (12 * times).astype(int) % 12
+        month = months_of(times)
     totals = np.maximum(np.bincount(month, weights), np.finfo(float).tiny)
     return times - (np.bincount(month, weights * times) / totals)[month]
 
