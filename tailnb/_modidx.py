@@ -1411,6 +1411,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                      'tailnb.data.formats._start': ('data/formats.html#_start', 'tailnb/data/formats.py'),
                                      'tailnb.data.formats._unwrapped': ('data/formats.html#_unwrapped', 'tailnb/data/formats.py'),
                                      'tailnb.data.formats._whole': ('data/formats.html#_whole', 'tailnb/data/formats.py'),
+                                     'tailnb.data.formats._zeros': ('data/formats.html#_zeros', 'tailnb/data/formats.py'),
                                      'tailnb.data.formats.load': ('data/formats.html#load', 'tailnb/data/formats.py'),
                                      'tailnb.data.formats.plain': ('data/formats.html#plain', 'tailnb/data/formats.py'),
                                      'tailnb.data.formats.tables_of': ('data/formats.html#tables_of', 'tailnb/data/formats.py'),

@@ -202,7 +202,7 @@ def check_claims(path, words):
     with gathered() as others:
         sample = tn.largest(path, "loss")
     assert np.array_equal(whole, CLAIMS) and (sample.n, sample.top[0]) == (CLAIMS.size, 977)
-    assert words in notes[0] and others == [f"{path.name}: {note}" for note in notes]
+    assert words in notes[0] and others == [f"{path.name}: {notes[0]}"]
 
 
 @pytest.mark.parametrize(
@@ -220,7 +220,9 @@ def test_a_total_anywhere_is_dropped(tmp_path, rows):
 
 
 def test_subtotals_in_parquet(tmp_path):
-    table = pd.DataFrame({"kind": "claim", "year": 1990, "loss": CLAIMS})
+    day = pd.Timestamp("1990-01-01")
+    others = {"year": 1990, "at": day, "day": day.date(), "open": True, "reserve": np.nan}
+    table = pd.DataFrame({"kind": "claim", "loss": CLAIMS} | others)
     parts = [table[i : i + 5000] for i in range(0, len(table), 5000)]
     subtotals = [part[:1].assign(kind="Subtotal", loss=part.loss.sum()) for part in parts]
     pd.concat(chain(*zip(parts, subtotals, strict=True))).to_parquet(tmp_path / "a.pq", index=False)

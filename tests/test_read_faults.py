@@ -135,8 +135,11 @@ def test_odd_columns_of_parquet():
         FRAME.assign(date=DAYS.to_period("D"), bin=pd.cut(X, 3).to_numpy())
     )
     ids = pa.array([uuid.UUID(int=2**127 + i).bytes for i in range(X.size)], pa.uuid())
-    pq.write_table(table.append_column("uuid", ids), saved := io.BytesIO())
-    check(saved.getvalue())
+    table = table.append_column("uuid", ids)
+    pq.write_table(table, short := io.BytesIO())
+    check(short.getvalue())
+    pq.write_table(pa.concat_tables([table] * 300), long := io.BytesIO())
+    assert len(streamed(long.getvalue(), "loss")) == 300 * X.size
 
 
 @pytest.mark.parametrize("engine", ["scipy", "h5netcdf"])

@@ -74,8 +74,8 @@ def checked_options(**given: Any) -> Options:
     column = None if options.column is None else str(options.column)
     return options._replace(column=column, na=listed(options.na))
 
-# %% ../../nbs/data/08b_batches.ipynb #e35ed709
-BATCH_CELLS = 2_000_000  # about 30 MB; Arrow's cost for each call no longer shows
+# %% ../../nbs/data/08b_batches.ipynb #ad3e3c4d
+BATCH_CELLS = 500_000  # about 8 MB, at which the cost of each call no longer shows
 FEWEST_BATCH_ROWS = 1000  # however wide the table is
 
 
@@ -95,8 +95,8 @@ class Reader:
         yield self.head
         if not self.has_more:
             return
-        end = self.head.lines[-1]
-        with closing(tables_of(self.content, self.options, wanted)) as tables:
+        end, options = self.head.lines[-1], self.options._replace(separator=self.head.separator)
+        with closing(tables_of(self.content, options, wanted)) as tables:
             for table in tables:
                 below = table.take(slice(np.searchsorted(table.lines, end, "right"), None))
                 yield tidied(below, self.head.names)
@@ -207,11 +207,11 @@ class Pass:
         check_numbers(table, self.j, np.fmin(found.point, found.comma), np.array(True))
         self.units = units_in(table, self.j, found) | self.units
         check_units(self.units, table.place)
-        if self.mark is not None:
-            decimal_mark(table, self.j, found, self.mark)
-        elif np.any(found.numeric & (found.point != found.comma)):
+        if self.mark is None and np.any(found.numeric & (found.point != found.comma)):
             self._choose_mark(table, found, is_whole=batch.last and not self.rows)
         x = found.comma if self.mark == "," else found.point
+        if np.count_nonzero(np.isnan(x)) > cells.null_count:
+            decimal_mark(table, self.j, found, self.mark)  # it names the cell that does not fit
         x[np.isin(x, codes_in(self.reader.options.na))] = np.nan
         return x
 

@@ -80,8 +80,9 @@ def contents(source: Source) -> tuple[bytes, str]:
         name = printable(Path(source).name)
         try:
             with open(os.path.expanduser(source), "rb") as stream:
-                within(os.fstat(stream.fileno()).st_size, "bytes", name)
-                raw = _drained(stream, name)
+                size = os.fstat(stream.fileno()).st_size
+                within(size, "bytes", name)
+                raw = stream.read(size) + _drained(stream, name)  # a pipe has no size
         except OSError as error:
             raise TailError(
                 f"Cannot read {printable(source)}: {error.strerror}. Check the file's name."

@@ -31,6 +31,7 @@ from tailnb.data.files import (
     tabulate,
     within,
 )
+from .numbers import is_text
 from .text import encoding_in, text_tables
 from .workbooks import workbook_table
 
@@ -56,17 +57,21 @@ def plain(cells: Any) -> Any:
         return cells.cast(pa.large_string())
     return pa.nulls(len(cells), pa.large_string())
 
-# %% ../../nbs/data/05_formats.ipynb #b1b03003
-def _always_filled(file: Any) -> set[str]:
-    "The columns of a Parquet file that are not text and, by its own account, are never empty."
-    about = file.metadata
-    found = set(file.schema_arrow.names)
-    filled = {about.schema.column(j).path for j in range(about.num_columns)}
+# %% ../../nbs/data/05_formats.ipynb #c719d507
+def _always_filled(file: Any) -> dict[str, Any]:
+    "The columns of a Parquet file that are not text and are never empty, with their plain types."
+    about, paths = file.metadata, {column.path for column in file.schema}
+    empty = {field.name: plain(pa.nulls(0, field.type)) for field in file.schema_arrow}
+    found = {name: x.type for name, x in empty.items() if name in paths and not is_text(x)}
     for i in range(about.num_row_groups):
         for part in map(about.row_group(i).column, range(about.num_columns)):
-            if part.physical_type == "BYTE_ARRAY" or getattr(part.statistics, "null_count", 1) != 0:
-                found.discard(part.path_in_schema)
-    return found & filled
+            if getattr(part.statistics, "null_count", None) != 0:
+                found.pop(part.path_in_schema, None)
+    return found
+
+
+def _zeros(kind: Any, size: int) -> Any:
+    return pa.Array.from_buffers(kind, size, [None, pa.py_buffer(bytes(8 * size))])
 
 
 def _parquet(content: Content, wanted: int | None) -> Iterator[Table]:
@@ -81,15 +86,19 @@ def _parquet(content: Content, wanted: int | None) -> Iterator[Table]:
             within(about.num_rows * about.num_columns, "cells", name)
             groups = (about.row_group(i).total_byte_size for i in range(about.num_row_groups))
             within(sum(groups), "bytes when unpacked", name)
-        unread = set() if wanted is None else _always_filled(file) - {names[wanted]}
+        unread = {}
+        if wanted is not None and len(set(names)) == len(names):
+            unread = _always_filled(file)
+            unread.pop(names[wanted], None)
         needed = [column for column in names if column not in unread] if unread else None
         rows, size = 0, 0
-        step = 4096 if content.held or wanted is None or len(names) > 50 else 2**16
+        is_narrow = wanted is not None and len(names) <= 50  # so that many rows are few cells
+        step = 2**16 if is_narrow else 2**12
         for batch in file.iter_batches(step, columns=needed):
             if content.held:  # repeated text is stored once, and grows when read
                 within(size := size + batch.nbytes, "bytes when unpacked", name)
-            found, zeros = map(plain, batch.columns), pa.array(np.zeros(len(batch)))
-            columns = [zeros if column in unread else next(found) for column in names]
+            found = map(plain, batch.columns)
+            columns = [_zeros(unread[c], len(batch)) if c in unread else next(found) for c in names]
             yield Table(columns, rows + 1 + np.arange(len(batch)), name, names)
             rows += len(batch)
         if not rows:

@@ -50,7 +50,7 @@ def is_text(cells: Any) -> bool:
 
 def matches(cells: Any, pattern: str) -> Array:
     "Which cells have the regular expression `pattern` in them, in any letter case."
-    if not is_text(cells):
+    if not is_text(cells) or cells.null_count == len(cells):
         return np.zeros(len(cells), bool)
     return mask(pc.match_substring_regex(cells, pattern, ignore_case=True))
 

@@ -117,7 +117,7 @@ def check_widths(batch: Batch, used: Array) -> None:
     "Refuse a row among those `used` whose cells may have slipped into other columns."
     table, names = batch.table, batch.table.names or []
     width = len(names)
-    if table.widths is None or np.all(table.widths[used] == width):
+    if table.widths is None or np.all((table.widths == width) | ~used):
         return
     extra = table._replace(columns=table.columns[width:])
     if not extra.columns:

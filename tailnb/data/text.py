@@ -66,10 +66,12 @@ BLOCK = 2**20  # bytes or letters; a footnote makes only its own block take the 
 def encoding_in(content: Content, column: str | None) -> str:
     "The encoding of a file of any length."
     with content.open() as stream:
-        head = block = stream.read(BLOCK) + stream.readline(BLOCK)
-        while block and block.isascii() and b"\0" not in block:
-            block = stream.read(BLOCK) + stream.readline(BLOCK)
-    return encoding_of(head if block is head else head + block, column)
+        head = stream.read(BLOCK) + stream.readline(BLOCK)
+        if head.isascii() and b"\0" not in head:
+            blocks = iter(lambda: stream.read(BLOCK), b"")
+            head += next((block for block in blocks if not block.isascii()), b"")
+            head += stream.readline(BLOCK)
+    return encoding_of(head, column)
 
 # %% ../../nbs/data/04_text.ipynb #0dd7849d
 def _split(lines: Iterable[str], separator: str, strict: bool) -> Iterator[tuple[int, list[str]]]:
@@ -204,7 +206,7 @@ def _by_arrow(block: str, above: int, like: Table) -> Table | None:
     cell = rf'(?:"(?:[^"\r\n]|"")*"|[^"{ends}]*)'
     if '"' in block and not matches(text, rf"^(?:{cell}[{ends}])*{cell}$")[0]:
         return None
-    first = re.split("[\r\n]", block.lstrip("\r\n"), maxsplit=1)[:1]
+    first = [line[0] for line in islice(re.finditer("[^\r\n]+", block), 1)] or [""]
     try:
         names = [str(j) for j in range(len(next(_split(first, mark, False))[1]))]
         within(len(names), "columns", like.place)
