@@ -66,6 +66,7 @@ TIMES = pd.date_range("1999-12-30 22:30", periods=X.size, freq="7h")
         ("day,month,year,time", "%d,%b,%Y,%H:%M", None),
         ("year,doy,hhmm", "%Y,%j,%H%M", None),
         ("date,hour,minute", "%d.%m.%Y,%H,%M", None),
+        ("date,site,Time (UTC)", "%Y-%m-%d,A,%H:%M", None),
         ("c,b,a,d,e", "%d,%m,%Y,%H,%M", ["a", "b", "c", "d", "e"]),
         ("a,b", "%Y%m%d,%H%M", "a,b"),
     ],
@@ -74,6 +75,25 @@ def test_times_from_several_columns(header, spelling, dates):
     rows = [f"{time},{x}" for time, x in zip(TIMES.strftime(spelling), X, strict=True)]
     found = read("\n".join([f"{header},wind", *rows]), dates=dates)
     assert found.tolist() == X.tolist() and found.index.tolist() == TIMES.tolist()
+
+
+@pytest.mark.parametrize("spelling", ["%Y %m %d %H %M", "A %Y%m%d %H:%M"])
+def test_times_without_a_header(spelling):
+    rows = [f"{time} {x}" for time, x in zip(TIMES.strftime(spelling), X, strict=True)]
+    assert read("\n".join(rows)).index.floor("h").tolist() == TIMES.floor("h").tolist()
+
+
+def test_names_above_units_and_below_a_small_table_of_facts():
+    days = FRAME[["date", "loss"]].to_csv(index=False, header=False)
+    check(f"date,loss\nUTC,kroner\n{days}")
+    check(f"site,river\nA,Nidd\n\nopened,height\n1961-01-01 06:00,73.5\n\ndate,loss\n{days}")
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_counts_on_either_side(order):
+    tally = np.unique(np.random.default_rng(0).zipf(2, 2000), return_counts=True)
+    with pytest.raises(tn.TailError, match=f"counts='column {2 if order > 0 else 1}'"):
+        read("\n".join(f"{a} {b}" for a, b in zip(*tally[::order], strict=True)))
 
 
 def test_millimetres_are_no_month_and_no_minute():

@@ -27,7 +27,7 @@ from ..data.formats import tables_of
 from ..data.numbers import numbers_in
 from ..data.read import Opened
 from ..data.rows import Unread
-from ..data.shapes import counts_question, edges_question
+from ..data.shapes import edges_question, tally_in
 
 # %% ../../nbs/app/01a_inspect.ipynb #0a276b22
 ROWS_SHOWN = 5
@@ -115,13 +115,10 @@ def _additions(opened: Opened, j: int) -> dict[str, Any]:
 
 
 def _commands(opened: Opened, file: str, options: dict[str, Any], data: list[int]) -> list[str]:
-    last = len(opened.table.names or []) - 1
     choices = [_additions(opened, j) for j in data[:ROWS_SHOWN]]
     if "column" not in options and not opened.datings:
-        if counts_question(opened.head):
-            choices = [
-                {"column": label(opened.table, last - 1), "counts": label(opened.table, last)}
-            ]
+        if tally := tally_in(opened.head):
+            choices = [{"column": tally[0], "counts": tally[1]}]
         elif edges_question(opened.head):
             choices = []
     start = f"tailnb report {shlex.quote(file)}"

@@ -112,8 +112,8 @@ class Reader:
 
     @cached_property
     def dating_columns(self) -> list[int]:
-        "The columns that make a date together, and so are not data."
-        return columns_in([dating for dating in self.datings if len(dating) > 1])
+        "The columns that date the rows, and so are not data. Mere years are judged as numbers."
+        return columns_in([dating for dating in self.datings if dating.keys() != {"year"}])
 
     def long(self, j: int, taken: Collection[int] = ()) -> Long | None:
         "How the table is long, if column `j` holds several series. They may follow each other."

@@ -96,6 +96,9 @@ def _with_time(table: Table, names: list[str], days: Dating, prefix: str = "") -
         and _is_clock(table.columns[after][:_ROWS_JUDGED])
     ):
         return days | {"hour": after}
+    for i in (i for i, name in enumerate(names) if name == f"{prefix}time"):
+        if _is_clock(table.columns[i][:_ROWS_JUDGED]):
+            return days | {"hour": i}
     found = days | _part(table, names, "hour", prefix)
     for coarser, part in [("hour", "minute"), ("minute", "second")]:
         if coarser not in found or not names[(i := found[coarser] + 1) :]:
@@ -128,7 +131,11 @@ def _from_year(table: Table, names: list[str], year: int) -> Dating:
 
 
 def _names(table: Table, j: int | None) -> list[str]:
-    return [words(name) if i != j else _NOT_A_PART for i, name in enumerate(table.names or [])]
+    "The names in words, without remarks on the clock such as UTC."
+    names = [
+        re.sub(" (utc|gmt|lst|local|ending|beginning)$", "", words(n)) for n in table.names or []
+    ]
+    return [name if i != j else _NOT_A_PART for i, name in enumerate(names)]
 
 # %% ../../nbs/data/07a_dating.ipynb #3142715c
 def _run_from(head: Table, names: list[str], year: int) -> Dating:
@@ -152,9 +159,19 @@ def _run_from(head: Table, names: list[str], year: int) -> Dating:
     return best
 
 
+def _are_packed_days(x: Array) -> bool:
+    "Whether five or more numbers are all days written as 19900423."
+    year, month, day = x // 10_000, x // 100 % 100, x % 100
+    fits = (np.abs(year - 1950) <= 150) & (month > 0) & (day > 0) & (day == np.floor(day))
+    return bool(x.size >= 5 and fits.all() and not np.isnat(calendar(year, month, day)).any())
+
+
 def _unnamed(table: Table, names: list[str]) -> list[Dating]:
     "The dating among the first columns of a table without a header, if there is one."
     head = table.take(slice(_ROWS_JUDGED))
+    for i in range(min(len(names) - 1, 3)):
+        if names[i] == f"column {i + 1}" and _are_packed_days(numbers_in(head.columns[i])):
+            return [_with_time(table, names, {"date": i})]
     for year in range(min(len(names) - 2, 3)):
         if np.mean(np.abs(numbers_in(head.columns[year]) - 1950) <= 150) > 0.9:
             if found := _run_from(head, names, year):

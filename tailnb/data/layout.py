@@ -16,7 +16,7 @@ import pyarrow as pa
 
 from ..core.errors import TailError
 from ..core.inputs import Array
-from .dates import dated
+from .dates import DATE_NAME, dated
 from .files import STORED, Options, Table, printable, widened
 from .numbers import is_text, mask, matches, readings, tidy
 
@@ -72,7 +72,7 @@ def _survey(head: Table) -> _Head:
         head.columns[0], COMMENT
     )
     is_header = (words & ~almost)[:, lead].any(axis=1) & (count == 0)
-    is_header &= ~matches(head.columns[0], "^%+$")
+    is_header &= ~matches(head.columns[0], "^%$|^%%")
     return _Head(filled.sum(axis=1), is_data, is_header, words[:, 0], np.asarray(lead))
 
 # %% ../../nbs/data/06_layout.ipynb #4bb86d93
@@ -112,7 +112,9 @@ def _preamble(head: Table) -> int:
     headings = matches(head.columns[0][:top], r":$|^\[.*\]$") & alone
     facts = matches(head.columns[0][:top], ":$") & ~matches(head.columns[1][:top], ":$")
     like_rows = same[:top].any(axis=1) & as_wide[:top] & ~facts
-    above_a_heading = np.logical_or.accumulate(headings[::-1])[::-1]
+    after_blank = np.diff(head.lines[:top], prepend=head.lines[0]) > 1
+    new_header = after_blank & np.all((kinds[:top] == _WORDS) | (usual == _EMPTY), axis=1)
+    above_a_heading = np.logical_or.accumulate((headings | new_header)[::-1])[::-1]
     dated_alike = same[:top, usual >= _DAY].any(axis=1)
     if not strays.any() or np.any(like_rows & (dated_alike | ~above_a_heading)):
         return 0
@@ -149,7 +151,8 @@ def _restates(head: Table, i: int) -> bool:
     above, cells = ([cell for cell in _cleaned(head.row(row)) if cell] for row in (i - 1, i))
     units = sum(bool(re.fullmatch(_UNITS, cell, re.I)) for cell in cells)
     says_less = len(set(cells)) < len(cells) or 2 * units > len(cells)
-    return says_less and len(set(above)) >= len(cells) > 1
+    dates_above, dates = (any(DATE_NAME.fullmatch(key(c)) for c in row) for row in (above, cells))
+    return (says_less or (dates_above and not dates)) and len(set(above)) >= len(cells) > 1
 
 
 def _header_rows(head: Table, column: str | None) -> tuple[int | None, int]:
