@@ -7,6 +7,7 @@ __all__ = ['END', 'PERIOD', 'Generator', 'CLAIM_YEARS', 'FORGOTTEN', 'PATHS', 'S
            'chances', 'last_of_storm', 'chance_at_period', 'series']
 
 # %% ../../nbs/studies/03_record_kinds.ipynb #06a13a21
+from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -15,7 +16,9 @@ import pandas as pd
 from scipy import optimize, signal, stats
 
 from ..core.inputs import Array
+from ..core.rows import Rows, rows_of
 from ..core.sample import Sample
+from ..records.trends import with_common_floor
 
 # %% ../../nbs/studies/03_record_kinds.ipynb #d468b799
 END = pd.Timestamp("2021")  # of every record
@@ -47,6 +50,12 @@ def _ages(rng: Generator, n: int, growth: float) -> tuple[Array, float]:
         return np.sort(rng.uniform(0, CLAIM_YEARS, n))[::-1], n / CLAIM_YEARS
     share = -np.expm1(-growth * CLAIM_YEARS)
     return np.sort(-np.log1p(-share * rng.random(n)) / growth)[::-1], n * growth / share
+
+
+def _in_todays_money(x: Array, declared: dict[str, Array], price: Array) -> Rows:
+    rows = rows_of(x, 1, declared)
+    levels = None if rows.reported_above is None else rows.reported_above / price
+    return replace(rows, values=rows.values / price, reported_above=levels)
 
 
 def claims(
@@ -82,11 +91,8 @@ def claims(
         columns["cutoff"] += columns.get("reported_above", 0)
         x = np.fmin(x, columns["cutoff"])
     declared = {name: column[kept] for name, column in columns.items()}
-    today: dict[str, Any] = {
-        name: column if name == "censored" else column / price[kept]
-        for name, column in declared.items()
-    }
-    ideal = Sample((x / price)[kept], years=n / rate, **today)
+    today = _in_todays_money(x[kept], declared, price[kept])
+    ideal = Sample(with_common_floor(today, 1), years=n / rate)
     values = pd.Series(x, END - pd.to_timedelta(np.round(365.25 * age), "D"))[kept]
     level = 0.99 if inflation else 0.999
     asked, truth = ("quantile", level), law.ppf(level)

@@ -99,19 +99,24 @@ def _expert_width(expert: Callable[[Sample], Any], case: Case, question: str, at
         return np.nan
 
 
+def _row(scenario: Scenario, case: Case, question: str) -> dict[str, Any]:
+    return scenario._asdict() | {"question": question.replace("_", " "), "changes": case.changes}
+
+
 def one_run(scenario: Scenario, run: int) -> list[dict[str, Any]]:
     "The scores on one record, with a row for each of its questions."
     rng = np.random.default_rng([zlib.crc32(repr(scenario).encode()), run])
     draw, law, rows = KINDS[scenario.kind][0], (LAWS | PRACTICE_LAWS)[scenario.law], []
     with gathered():
         case = draw(law, scenario.size, rng)
-        whole = analyze(case.values, **case.declared)
-        tail = whole.at(END) if case.changes else whole
+        try:
+            whole = analyze(case.values, **case.declared)
+            tail = whole.at(END) if case.changes else whole
+        except TailError:
+            return [_row(scenario, case, asked) | {"coverage": False} for asked, _ in case.truths]
         for (question, at), truth in case.truths.items():
             low, high = getattr(tail.interval(), question)(at)
-            row = scenario._asdict() | {
-                "question": question.replace("_", " "),
-                "changes": case.changes,
+            row = _row(scenario, case, question) | {
                 "coverage": low <= truth <= high,
                 "estimate / truth": getattr(tail, question)(at) / truth,
                 "width": _width(low, high),
@@ -130,7 +135,7 @@ def contest(scenario: Scenario, runs: int) -> pd.DataFrame:
     rows = pd.DataFrame([row for run in range(runs) for row in one_run(scenario, run)])
     groups = rows.groupby([*Scenario._fields, "question", "changes"], sort=False)
     medians = groups[["estimate / truth", "width", "GPD", "told"]].median()
-    table = groups[["coverage", "cut off", "trend"]].mean()
+    table = groups[["coverage", "cut off", "trend"]].mean().astype(float)
     table["estimate / truth"] = medians["estimate / truth"]
     for name in ("GPD", "told"):
         table[f"width / {name}"] = medians.width / medians[name]
@@ -199,7 +204,7 @@ def page(table: pd.DataFrame, runs: int) -> str:
 def main(argv: Sequence[str] | None = None) -> None:
     "Run the arena and write its page."
     parser = argparse.ArgumentParser(description="Score analyze on records as people have them.")
-    parser.add_argument("--runs", type=int, default=200, help="records for each scenario")
+    parser.add_argument("--runs", type=int, default=100, help="records for each scenario")
     parser.add_argument("--workers", type=int, default=-1, help="processes; default: one a core")
     parser.add_argument("-o", "--output", type=Path, default=Path("accuracy_records.md"))
     args = parser.parse_args(argv)
