@@ -246,7 +246,7 @@ def page(ours: pd.DataFrame, field: pd.DataFrame, runs: int, others: int) -> str
         "gives the command that writes this page. Annual maxima have [a page of their own]"
         "(accuracy_maxima.md).",
         f"Each scenario has {runs:,} samples. The priors of `analyze` were set without these "
-        "[laws and data sets](../studies/00a_untuned.ipynb). An exceedance ratio of 2 means that "
+        "[laws and data sets](../studies/01_untuned.ipynb). An exceedance ratio of 2 means that "
         "the level is passed twice as often as it claims.",
         markdown(combined(untuned, ["group", "n"]).drop(columns="answered").reset_index()),
         "## Where it loses",
