@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['PRACTICE_LAWS', 'LAWS', 'CLAIMS', 'DAYS', 'HOURS', 'LARGE', 'river', 'KINDS', 'EXPERT_RUNS', 'FEWEST_FOR_GPD',
-           'WIDTHS', 'Scenario', 'scenarios', 'one_run', 'contest', 'by_kind', 'headline', 'page', 'main']
+           'WIDTHS', 'FAR_OFF', 'TOO_WIDE', 'Scenario', 'scenarios', 'one_run', 'contest', 'by_kind', 'headline',
+           'page', 'main']
 
 # %% ../../nbs/studies/05_records_arena.ipynb #96851739
 import argparse
@@ -143,6 +144,7 @@ def contest(scenario: Scenario, runs: int) -> pd.DataFrame:
 
 # %% ../../nbs/studies/05_records_arena.ipynb #9c1216bc
 WIDTHS = ["width / GPD", "width / told"]
+FAR_OFF, TOO_WIDE = 0.2, 1.5
 
 
 def by_kind(table: pd.DataFrame) -> pd.DataFrame:
@@ -182,6 +184,8 @@ def headline(table: pd.DataFrame) -> pd.DataFrame:
 
 def page(table: pd.DataFrame, runs: int) -> str:
     "The accuracy page for records."
+    is_off = abs(table["estimate / truth"] - 1) > FAR_OFF
+    shown = [*Scenario._fields, "question", "coverage", "estimate / truth", *WIDTHS]
     parts = [
         "# Accuracy on records",
         "How well does `analyze` do, with its defaults, on claims with limits, deductibles and "
@@ -192,6 +196,12 @@ def page(table: pd.DataFrame, runs: int) -> str:
         f"{np.sqrt(0.95 * 0.05 / runs):.3f}. None of these laws was used to set the rules for "
         "storms and trends, but the kinds of record were.",
         markdown(headline(table)),
+        "## Where it falls short",
+        f"In these scenarios the median is off by more than {FAR_OFF:.0%}, or the interval is over "
+        f"{TOO_WIDE} times an expert's. A level far beyond the record of a very heavy tail comes "
+        "out low on [independent values](accuracy.md) too; design for "
+        "[the predictive level](../analysis/09_predictive.ipynb).",
+        markdown(table[is_off | (table[WIDTHS].max(axis=1) > TOO_WIDE)][shown]),
         "## Each kind of record",
         markdown(by_kind(table)),
         "## Each scenario",
