@@ -12,7 +12,7 @@ from typing import Any, cast
 import numpy as np
 from scipy import special
 
-from .averaged import AveragedTail, averaged, uncertainty_of
+from .averaged import AveragedTail, averaged, scrambled_normals, uncertainty_of
 from .events import by_events
 from ..core.curve import Curve, RescaledCurve
 from ..core.errors import TailError
@@ -57,9 +57,8 @@ def trends_of(tail: AveragedTail) -> Trends:
 
 # %% ../../nbs/analysis/08_dates.ipynb #964e0023
 def _errors(size: int, irrational: float) -> Array:
-    "Evenly spaced normal quantiles over 1.96, in an order that each `irrational` scrambles anew."
-    rank = np.argsort(np.argsort(np.arange(size) * irrational % 1))
-    return special.ndtri((rank + 0.5) / size) / special.ndtri(0.975)
+    "Normal errors, in units of half the width of a 95% interval."
+    return scrambled_normals(size, irrational) / special.ndtri(0.975)
 
 
 def _with_doubt(curve: Curve, trends: Trends, time: float) -> Curve:

@@ -15,7 +15,7 @@ import numpy as np
 from .curve import Curve
 from .inputs import Array
 from .laws import GeneralizedPareto
-from .sample import Sample
+from .sample import Sample, count_above
 
 # %% ../../nbs/core/15_estimates.ipynb #a46d2326
 class Status(NamedTuple):
@@ -100,7 +100,7 @@ class Estimates:
     ) -> Self:
         "The same for generalised Pareto tails with the scale `sigma`, which becomes a field."
         xi, sigma = (np.broadcast_to(values, k.shape).astype(float) for values in (xi, sigma))
-        weight = sample.body.count(threshold) if sample.marks.levels.size else k + sample.withheld
+        weight = count_above(sample, k, threshold)
         curve = Curve(sample, GeneralizedPareto(threshold, xi, sigma), weight)
         flags = [(NO_SPREAD, threshold >= sample.top[0]), (IMPOSSIBLE, ~(sigma > 0))]
         return cls(xi, curve, se, {"sigma": sigma, **fields}, flags=flags)

@@ -20,8 +20,7 @@ from ..core.fit import parts_of
 from ..core.laws import CutOff, GeneralizedPareto, TailLaw
 from ..core.sample import Sample
 from ..data.origin import Origin
-from ..maxima.curves import Above
-from ..maxima.law import ExtremeValue
+from ..maxima.law import Above, ExtremeValue
 from ..records.changes import Trend
 from ..records.storms import Storms
 from ..records.trends import Change
