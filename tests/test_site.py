@@ -30,11 +30,30 @@ PAGES = sorted(
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 
 
+def listed(items):
+    """The pages in some entries of the sidebar, from the top down."""
+    for item in items:
+        if isinstance(item, str):
+            yield Path(item)
+            continue
+        if "href" in item:
+            yield Path(item["href"])
+        yield from listed(item.get("contents", []))
+
+
 def test_the_sidebar_has_every_page_once():
-    listed = []
-    for item in sidebar(BOOK):
-        listed += [item] if isinstance(item, str) else [item["href"], *item.get("contents", [])]
-    assert sorted(map(Path, listed)) == PAGES
+    assert sorted(listed(sidebar(BOOK))) == PAGES
+
+
+def test_the_statistics_come_before_the_appendix():
+    def chapters(items):
+        return " ".join(page.parent.name for page in listed(items) if page.name == "index.md")
+
+    _, *teaching, appendix, _ = sidebar(BOOK)
+    assert chapters(teaching) == (
+        "guide basics classical truncated missing bias fixedk maxima records analysis"
+    )
+    assert chapters([appendix]) == "core data stored app studies"
 
 
 def test_every_page_has_a_title_and_an_address_of_its_own():
