@@ -39,6 +39,13 @@ def test_summary_and_page(report):
     assert {link[:5] for link in re.findall(r'(?:src|href)="([^"]*)', page)} == {"data:"}
 
 
+def test_the_verdict_comes_before_the_page_is_drawn(report, monkeypatch, capsys):
+    monkeypatch.setattr("tailnb.analysis.report.page", lambda *_, **__: capsys.readouterr().out)
+    status, rest, _ = report("claims.csv --column loss")
+    assert "looks heavy" in Path("claims-report.html").read_text("utf-8")
+    assert (status, rest) == (0, "\nReport written to claims-report.html\n")
+
+
 @pytest.mark.parametrize(
     ("options", "values", "keywords", "level"),
     [

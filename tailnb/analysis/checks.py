@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .averaged import AveragedTail, curves
-from .ladder import ladder
-from .posterior import draws_from, posterior
-from ..classical.gpd import excesses
+from .grid import Cells
+from .ladder import ladder, rung_at
+from .posterior import Posterior, draws_from, posterior
 from ..core import style
 from ..core.curve import Curve
 from ..core.errors import Unsupported
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['FitCheck', 'fit_check', 'with_interval', 'plot_by_k']
+__all__ = ['LAWS_AVERAGED', 'WISHED_TESTED', 'MOST_TESTED', 'DISTINCT', 'FitCheck', 'fit_check', 'with_interval', 'plot_by_k']
 
 # %% ../../nbs/analysis/13_checks.ipynb #827a26c5
 class FitCheck(NamedTuple):
@@ -36,52 +36,87 @@ class FitCheck(NamedTuple):
     p_value: float
 
 
-def _tails(sample: Sample, k: int, threshold: float) -> tuple[GeneralizedPareto, Array]:
+LAWS_AVERAGED = 49  # plausible laws for each set of values
+
+
+class _Fitted(NamedTuple):
     "Plausible laws above one threshold, and the share of each that cannot be seen."
-    found = posterior(sample, [excesses(sample, np.array([k]), np.array([threshold]))])
-    draws = draws_from(sample, found, 49)
-    law = GeneralizedPareto(draws.threshold, draws.xi, draws.sigma)
-    return law, law.sf(np.array(sample.ceiling)) if sample.withheld else draws.cut
+
+    law: GeneralizedPareto
+    unseen: Array
 
 
-def _distance(sample: Sample, k: int, threshold: float) -> float:
-    law, unseen = _tails(sample, k, threshold)
-    chances = np.mean(np.maximum(law.sf(sample.top[:k, None]) - unseen, 0) / (1 - unseen), axis=1)
-    return float(np.sum((chances - (np.arange(k) + 0.5) / k) ** 2))
+def _alone(found: Posterior, row: int) -> Posterior:
+    "The posterior on one of its rungs."
+    cells = Cells(*(field[row : row + 1] for field in found.cells))
+    return found._replace(rungs=[found.rungs[row]], cells=cells, weights=np.ones(1))
 
 
+def _fitted(samples: list[Sample], k: int, threshold: float) -> list[_Fitted]:
+    "The fit to the `k` largest of each of the `samples`, which say the same about their tops."
+    rungs = [rung_at(sample, k, threshold) for sample in samples]
+    found, fits = posterior(samples[0], rungs, weights=np.ones(len(rungs))), []
+    for row, sample in enumerate(samples):
+        draws = draws_from(sample, _alone(found, row), LAWS_AVERAGED)
+        law = GeneralizedPareto(draws.threshold, draws.xi, draws.sigma)
+        fits.append(
+            _Fitted(law, law.sf(np.array(sample.ceiling)) if sample.withheld else draws.cut)
+        )
+    return fits
+
+
+def _distance(sample: Sample, k: int, fit: _Fitted) -> float:
+    "The statistic of Cramér and von Mises, less a constant."
+    beyond = np.maximum(fit.law.sf(sample.top[:k, None]) - fit.unseen, 0) / (1 - fit.unseen)
+    return float(np.sum((beyond.mean(axis=1) - (np.arange(k) + 0.5) / k) ** 2))
+
+# %% ../../nbs/analysis/13_checks.ipynb #16ac6ba8
+WISHED_TESTED, MOST_TESTED = 700, 1000  # values; rungs are a factor of 2 apart
+DISTINCT = 0.9  # with a smaller share of distinct values, the data are taken to be rounded
+
+
+def _tested(sample: Sample, k: int) -> tuple[int, float]:
+    "The rank and the threshold for the test of an analysis that uses about `k` values."
+    rung = min(ladder(sample), key=lambda r: abs(np.log(r.k[0] / min(k, WISHED_TESTED))))
+    if rung.k[0] <= MOST_TESTED:
+        return int(rung.k[0]), float(rung.threshold[0])
+    k = int(np.sum(sample.top > sample.top[MOST_TESTED]))
+    return k, float(sample.top[k] + sample.top[k - 1]) / 2
+
+
+def _resampled(sample: Sample, k: int, fit: _Fitted, count: int, seed: int) -> list[Sample]:
+    "New samples of `k` values from the `fit`, rounded and capped as `sample` is."
+    rng, t, samples = np.random.default_rng(seed), fit.law.threshold[0], []
+    distinct = np.unique(sample.top[:k])
+    step = np.median(np.diff(distinct[:20])) if distinct.size < DISTINCT * k else 0
+    cutoff = sample.ceiling if sample.withheld or sample.cutoff is not None else None
+    for i in rng.integers(fit.unseen.size, size=count):
+        law = GeneralizedPareto(np.array(t), fit.law.xi[i], fit.law.sigma[i])
+        x = law.isf(rng.uniform(fit.unseen[i], 1, k))
+        if step:
+            x = t + step * (np.floor((x - t) / step) + 0.5)
+        if cutoff is not None:
+            x = np.minimum(x, np.nextafter(cutoff, -np.inf))
+        samples.append(Sample(x, missing_top=sample.withheld or sample.missing_top, cutoff=cutoff))
+    return samples
+
+# %% ../../nbs/analysis/13_checks.ipynb #56685dba
 def fit_check(analysis: AveragedTail, resamples: int = 99, seed: int = 0) -> FitCheck:
     "The bootstrap p-value of 'the values above the threshold follow the fitted tail'."
-    sample, rng = analysis.by_event.sample, np.random.default_rng(seed)
+    sample = analysis.by_event.sample
     if sample.marks.levels.size:
         raise Unsupported(
             "The goodness-of-fit test is left out: it simulates new data, and cannot imitate rows "
             "that have their own limits, censoring or reporting levels. Judge the fit from the "
             "plots, which allow for them."
         )
-    rung = min(ladder(sample), key=lambda r: abs(np.log(r.k[0] / min(analysis.k, 700))))
-    k = (
-        int(np.sum(sample.top > sample.top[min(rung.k[0], 1000)]))
-        if rung.k[0] > 1000
-        else int(rung.k[0])
-    )
-    t = float(rung.threshold[0] if k == rung.k[0] else (sample.top[k] + sample.top[k - 1]) / 2)
-    law, unseen = _tails(sample, k, t)
-    distinct = np.unique(sample.top[:k])
-    step = np.median(np.diff(distinct[:20])) if distinct.size < 0.9 * k else 0
-    cutoff = sample.ceiling if sample.withheld or sample.cutoff is not None else None
-    distances = []
-    for i in rng.integers(unseen.size, size=resamples):
-        x = GeneralizedPareto(np.array(t), law.xi[i], law.sigma[i]).isf(
-            rng.uniform(unseen[i], 1, k)
-        )
-        x = t + step * (np.floor((x - t) / step) + 0.5) if step else x
-        x = x if cutoff is None else np.minimum(x, np.nextafter(cutoff, -np.inf))
-        again = Sample(x, missing_top=sample.withheld or sample.missing_top, cutoff=cutoff)
-        distances.append(_distance(again, k, t))
-    return FitCheck(
-        k, (1 + int(np.sum(np.array(distances) >= _distance(sample, k, t)))) / (resamples + 1)
-    )
+    k, threshold = _tested(sample, analysis.k)
+    (fit,) = _fitted([sample], k, threshold)
+    observed = _distance(sample, k, fit)
+    others = _resampled(sample, k, fit, resamples, seed)
+    pairs = zip(others, _fitted(others, k, threshold), strict=True)
+    as_far = sum(_distance(other, k, its_fit) >= observed for other, its_fit in pairs)
+    return FitCheck(k, (1 + as_far) / (resamples + 1))
 
 # %% ../../nbs/analysis/13_checks.ipynb #9a021f8e
 def with_interval(curve: Curve, question: str, at: float) -> tuple[float, float, float]:

@@ -109,8 +109,6 @@ def _check_can_move(sample: Sample) -> None:
             "An answer for a date needs every extreme with its date, so it cannot go with "
             "missing_top=. Give the missing rows as censored ones, or adjust the values yourself."
         )
-    if note := _step_note(sample):
-        raise TailError(note[0])
 
 
 def _outside_note(trends: Trends, date: np.datetime64) -> list[Note]:
@@ -195,6 +193,8 @@ def on_date(tail: AveragedTail, trends: Trends, date: np.datetime64) -> Averaged
 def at_date(tail: AveragedTail, date: Any) -> AveragedTail:
     "The same for a date as a user gives it."
     _check_can_move(tail.sample)
+    if note := _step_note(tail.sample):
+        raise TailError(note[0])
     return on_date(tail, trends_of(tail), checked_date(date))
 
 # %% ../../nbs/analysis/08_dates.ipynb #853ec170

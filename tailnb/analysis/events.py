@@ -103,7 +103,8 @@ def _is_in_order(sample: Sample) -> bool:
 
 def _undeclared(sample: Sample, origin: Origin) -> AveragedTail:
     "The tail of values that cluster, but may not be a series in time."
-    tail, storms = averaged(sample, origin), storms_in(in_order(sample))
+    found, storms = posterior(sample), storms_in(in_order(sample))
+    tail = averaged(sample, origin, draws_from(sample, found))
     where = "along the rows" if sample.record is None else "in time"
     remedy = "If the rows are in order of time, say clusters=True to count events."
     if sample.record is not None:
@@ -125,7 +126,7 @@ def _undeclared(sample: Sample, origin: Origin) -> AveragedTail:
     if tail.truncation > PRIOR_CUT and not sample.missing_top:
         with suppress(TailError):
             peaks = averaged(peaks_sample(sample, storms), origin)
-            found = with_chance_of_cut(posterior(sample), peaks.truncation)
+            found = with_chance_of_cut(found, peaks.truncation)
             tail = replace(averaged(sample, origin, draws_from(sample, found)), kind=peaks.kind)
     return replace(tail, notes=(note, *tail.notes))
 

@@ -66,8 +66,10 @@ class Posterior(NamedTuple):
     weights: Array  # of the thresholds
 
 
-def posterior(sample: Sample, rungs: list[Excesses] | None = None) -> Posterior:
-    "The posterior over the models at each threshold, and the weights of the thresholds."
+def posterior(
+    sample: Sample, rungs: list[Excesses] | None = None, weights: Array | None = None
+) -> Posterior:
+    "The posterior over the models at each threshold, and unless given the thresholds' weights."
     rungs = rungs or ladder(sample)
     models = models_for(sample)
     table = Profiles(rungs)
@@ -80,7 +82,8 @@ def posterior(sample: Sample, rungs: list[Excesses] | None = None) -> Posterior:
     with np.errstate(all="ignore"):  # a rung may have no mass at all
         log_evidence = special.logsumexp(log_mass, axis=1)
         log_chance = np.fmax(log_mass - log_evidence[:, None], -np.inf)
-    weights = rung_weights(rungs, log_evidence)
+    if weights is None:
+        weights = rung_weights(rungs, log_evidence)
     return Posterior(rungs, cells._replace(log_mass=log_chance), pareto, cut, weights)
 
 # %% ../../nbs/analysis/00_posterior.ipynb #ff58025c

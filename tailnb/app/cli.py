@@ -12,12 +12,14 @@ import math
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import tailnb
 from .flags import with_flags
+from .waiting import short_lived, waiting
 from ..core.errors import TailError, gathered
 
 if TYPE_CHECKING:  # so that --help need not wait for NumPy
@@ -276,36 +278,55 @@ def _output(args: argparse.Namespace) -> Output | None:
     return Output(args.output or f"{args.example or stem}-report.html", (*PAGE, ".json"), inputs)
 
 
-def _report(args: argparse.Namespace) -> str:
-    "Do the work of `tailnb report`, and return what it prints."
-    if args.by is not None or args.each_column:
-        from tailnb.app.groups import report_groups
+def _say(text: str) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a console may lack a letter of a column's name
+    if text:
+        print(text, flush=True)
 
-        return report_groups(args, _reading(args), _facts(args), _declustering(args))
-    output = _output(args)
-    analysis, asked = _analysis(args), (args.level, args.return_period)
+
+def _asked_about(args: argparse.Namespace) -> tailnb.Analysis:
+    "The analysis that the questions are for: of the whole record, or on one date."
+    analysis = _analysis(args)
     unused = [note for note in analysis.notes if note.code == "dates"]
     if unused and (
         (args.return_period and analysis.sample.years is None)
         or (args.at is not None and analysis.sample.record is None)
     ):
         raise TailError(unused[0])
-    if args.at is not None:
-        analysis = analysis.at(args.at)
-    text = (
-        _as_json(analysis, *asked) if args.json else analysis.summary(*asked).reworded(with_flags)
-    )
-    if output is None or (output.is_stdout and args.json):
-        return text
+    return analysis if args.at is None else analysis.at(args.at)
+
+
+def _write(output: Output, analysis: tailnb.Analysis, levels: Any, periods: Any) -> None:
     if output.format == ".json":
-        output.write_text(_as_json(analysis, *asked) + "\n")
-    else:
+        output.write_text(_as_json(analysis, levels, periods) + "\n")
+        return
+    with waiting("Drawing the report"):
         from tailnb.analysis.report import page
 
-        output.write_text(page(analysis, *asked, reword=with_flags))
-    if output.is_stdout:
-        return ""
-    return text if args.json else f"{text}\n\nReport written to {output.path}"
+        text = page(analysis, levels, periods, reword=with_flags)
+    output.write_text(text)
+
+# %% ../../nbs/app/00_cli.ipynb #6df0a3ac
+def _report(args: argparse.Namespace) -> str:
+    "Do the work of `tailnb report`, and return what is still to be printed."
+    if args.by is not None or args.each_column:
+        from tailnb.app.groups import report_groups
+
+        return report_groups(args, _reading(args), _facts(args), _declustering(args))
+    output, asked = _output(args), (args.level, args.return_period)
+    with waiting("Reading and analysing"):
+        analysis = _asked_about(args)
+    if args.json or output is None:
+        text = _as_json(analysis, *asked)
+        if output is not None and not output.is_stdout:
+            _write(output, analysis, *asked)
+        return text
+    if not output.is_stdout:
+        with suppress(BrokenPipeError):  # the page is wanted even if nobody reads on
+            _say(str(analysis.summary(*asked).reworded(with_flags)))
+    _write(output, analysis, *asked)
+    return "" if output.is_stdout else f"\nReport written to {output.path}"
 
 
 def _run(argv: Sequence[str] | None) -> int:
@@ -316,17 +337,16 @@ def _run(argv: Sequence[str] | None) -> int:
         plain = {"missing_top": 0, "tail": "upper"}
         stated = {key: value for key, value in _facts(args).items() if value != plain.get(key)}
         return serve(args.file, _reading(args) | stated, args.port, not args.no_browser)
-    with gathered():
+    is_own_process = argv is None
+    with gathered(), short_lived() if is_own_process else nullcontext():
         if args.command == "inspect":
             from tailnb.app.inspection import inspected
 
-            text = inspected(args.file, _reading(args))
+            with waiting("Reading"):
+                text = inspected(args.file, _reading(args))
         else:
             text = _report(args)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a console may lack a letter of a column's name
-    if text:
-        print(text, flush=True)
+    _say(text)
     return 0
 
 

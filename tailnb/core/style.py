@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -22,10 +22,12 @@ from .sample import Sample
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from PIL.Image import Image
 
 # %% auto #0
-__all__ = ['COLORS', 'BLUE', 'RED', 'GREEN', 'ORANGE', 'PINK', 'SKY', 'GREY', 'DOTS', 'GUIDE', 'panels', 'axes', 'log_scale',
-           'value_label', 'thinned', 'any_script', 'picture']
+__all__ = ['COLORS', 'BLUE', 'RED', 'GREEN', 'ORANGE', 'PINK', 'SKY', 'GREY', 'DOTS', 'GUIDE', 'PLOT_SIZE', 'MARGIN',
+           'LEFT_MARGIN', 'DPI', 'SCREEN_DPI', 'BORDER', 'panels', 'axes', 'log_scale', 'value_label', 'thinned',
+           'any_script', 'picture']
 
 # %% ../../nbs/core/23_style.ipynb #d2544e0f
 COLORS = BLUE, RED, GREEN, ORANGE, PINK, SKY = (
@@ -46,20 +48,22 @@ DOTS: dict[str, Any] = {
 }
 GUIDE: dict[str, Any] = {"linestyle": ":", "linewidth": 1.2, "color": GREY}
 
-# %% ../../nbs/core/23_style.ipynb #0083c2bb
-def panels(rows: int = 1, columns: int = 1, offscreen: bool = False) -> tuple[Figure, list[Axes]]:
-    "A styled figure, and its axes row by row."
+# %% ../../nbs/core/23_style.ipynb #c34ac14c
+def panels(
+    rows: int = 1, columns: int = 1, offscreen: bool = False, layout: Any = "constrained"
+) -> tuple[Figure, list[Axes]]:
+    "A styled figure, and its axes row by row. `layout` is Matplotlib's."
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
     size = (6, 3.8) if rows == columns == 1 else (min(4.6 * columns, 11), 0.5 + 2.8 * rows)
     if offscreen:
-        figure = Figure(figsize=size, dpi=90, layout="constrained")
+        figure = Figure(figsize=size, dpi=90, layout=layout)
         FigureCanvasAgg(figure)
     else:
         import matplotlib.pyplot as plt
 
-        figure = plt.figure(figsize=size, layout="constrained")
+        figure = plt.figure(figsize=size, layout=layout)
     grid = list(figure.subplots(rows, columns, squeeze=False).flat)
     for ax in grid:
         ax.set_prop_cycle(color=COLORS)
@@ -82,12 +86,15 @@ def log_scale(ax: Axes, which: str) -> None:
         ax.set(**{f"{letter}scale": "log"})
         axis = ax.xaxis if letter == "x" else ax.yaxis
         low, high = axis.get_view_interval()
+        axis.set_minor_locator(ticker.NullLocator())  # ticks are most of the cost of a plot
         if high < 4 * low:
             axis.set_major_locator(ticker.MaxNLocator(5))
         elif high < 200 * low:
             axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
         elif high > 1e5 * low:
             axis.set_major_locator(ticker.LogLocator(numticks=5))
+        else:
+            axis.set_minor_locator(ticker.LogLocator(subs=(2, 5)))
         axis.set_major_formatter("{x:,.7g}" if high < 2e6 else "{x:.3g}")
         axis.set_minor_formatter(ticker.NullFormatter())
 
@@ -115,14 +122,47 @@ def any_script() -> Iterator[None]:
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
 
+# %% ../../nbs/core/23_style.ipynb #fd6ddbd4
+PLOT_SIZE = 5.2, 3.1  # in inches, of one plot without its labels
+MARGIN, LEFT_MARGIN = 1.0, 3.5  # in inches; on the left there may be the names of methods
+DPI, SCREEN_DPI = 140, 93  # half as many pixels again as are shown, for sharp screens
+BORDER = 6  # blank pixels that are kept on each side
 
+
+def _with_margins(figure: Figure, plots_width: float) -> None:
+    width, height = LEFT_MARGIN + plots_width + MARGIN, PLOT_SIZE[1] + 2 * MARGIN
+    figure.set(size_inches=(width, height), dpi=DPI)
+    figure.subplots_adjust(
+        left=LEFT_MARGIN / width,
+        right=1 - MARGIN / width,
+        bottom=MARGIN / height,
+        top=1 - MARGIN / height,
+        wspace=0.25,
+    )
+
+
+def _trimmed(figure: Figure) -> Image:
+    "The pixels of `figure`, less its blank margins."
+    import PIL.Image
+
+    canvas = cast(Any, figure.canvas)
+    with any_script():
+        canvas.draw()
+    pixels = np.asarray(canvas.buffer_rgba())
+    colors = pixels.view(np.uint32)[..., 0]
+    is_drawn = colors != colors[0, 0]
+    top, bottom = np.flatnonzero(is_drawn.any(axis=1))[[0, -1]]
+    left, right = np.flatnonzero(is_drawn.any(axis=0))[[0, -1]]
+    kept = pixels[max(top - BORDER, 0) : bottom + BORDER, max(left - BORDER, 0) : right + BORDER]
+    return PIL.Image.fromarray(kept).convert("RGB")
+
+# %% ../../nbs/core/23_style.ipynb #819cff9e
 def picture(draw: Callable[[Any], object], description: str, columns: int = 1) -> str:
     "An HTML image of what `draw` puts on new axes. It holds its own pixels, so it works offline."
-    figure, grid = panels(1, columns, offscreen=True)
+    figure, grid = panels(1, columns, offscreen=True, layout="none")
+    _with_margins(figure, PLOT_SIZE[0] if columns == 1 else 1.6 * PLOT_SIZE[0])
     draw(grid[0] if columns == 1 else grid)
-    width = 560 if columns == 1 else 860
-    buffer = io.BytesIO()
-    with any_script():
-        figure.savefig(buffer, format="png", dpi=140, metadata={"Software": None})
-    pixels = base64.b64encode(buffer.getvalue()).decode()
+    image, buffer = _trimmed(figure), io.BytesIO()
+    image.save(buffer, "png", compress_level=3)
+    pixels, width = base64.b64encode(buffer.getvalue()).decode(), image.width * SCREEN_DPI // DPI
     return f'<img src="data:image/png;base64,{pixels}" width="{width}" alt="{escape(description)}">'

@@ -26,6 +26,7 @@ from tailnb.records.trends import (
     FEWEST_YEARS,
     WHOLE_YEAR,
     Change,
+    Clock,
     Slope,
     best_size_slope,
     clock_of,
@@ -87,13 +88,6 @@ class Size(NamedTuple):
     rows: Rows
 
 
-def _is_left(rows: Rows, sign: int, share: float, slope: Slope) -> bool:
-    "Whether `slope` leaves a clear trend in the top `share` of the rows."
-    moved = moved_rows(rows, slope.kind, slope.g, float(in_years(rows.dates).mean()))
-    total, errors = score_sum(moved, sign, share)
-    return abs(total) > errors.reach(TOP_SIGNIFICANCE)
-
-
 class Trends:
     "The changes in a dated sample, each fitted when it is first needed."
 
@@ -115,6 +109,19 @@ class Trends:
         if (sample.years or span) < (1 - MOST_UNOBSERVED) * len(self.observed):
             self.fixed_rate = True
 
+    @cached_property
+    def _clock(self) -> Clock:
+        return clock_of(self.rows, self.times)
+
+    def _moved(self, rows: Rows, slope: Slope) -> Rows:
+        "The `rows`, which have our dates, in the middle of the record."
+        return moved_rows(rows, slope.kind, slope.g, float(self.times.mean()), self.times)
+
+    def _is_left(self, rows: Rows, share: float, slope: Slope) -> bool:
+        "Whether `slope` leaves a clear trend in the top `share` of the rows."
+        total, errors = score_sum(self._moved(rows, slope), self.sign, share, self._clock)
+        return abs(total) > errors.reach(TOP_SIGNIFICANCE)
+
     def _of_the_share(self) -> Size:
         rows, levels = self.rows, self.rows.reported_above
         if levels is not None and np.all(levels == levels[0]):
@@ -130,7 +137,7 @@ class Trends:
     def fitted(self) -> Size:
         "The change of size of the scored share, or of its top if that differs."
         slope, _, rows = found = self._of_the_share()
-        if self.top_share is None or not _is_left(rows, self.sign, self.top_share, slope):
+        if self.top_share is None or not self._is_left(rows, self.top_share, slope):
             return found
         return Size(best_size_slope(rows, self.sign, self.top_share), self.top_share, rows)
 
@@ -142,9 +149,8 @@ class Trends:
     @cached_property
     def size_is_clear(self) -> bool:
         "Whether the size clearly changes. Most samples are settled without fitting a slope."
-        clock = clock_of(self.rows)
         for share in filter(None, (self.share, self.top_share)):
-            total, errors = score_sum(self.rows, self.sign, share, clock)
+            total, errors = score_sum(self.rows, self.sign, share, self._clock)
             if abs(total) > WORTH_FITTING * errors.by_row:
                 return self.size.is_clear
         return False
@@ -154,7 +160,7 @@ class Trends:
         "The top share of the rows that the change of size is known to suit."
         slope, share, rows = self.fitted
         whole = clear_of_ties(rows, self.sign, 1)
-        if share < self.share or whole < 1 or _is_left(rows, self.sign, whole, slope):
+        if share < self.share or whole < 1 or self._is_left(rows, whole, slope):
             return share
         return 1.0
 
@@ -166,7 +172,7 @@ class Trends:
         if rows.reported_above is None:
             return rate_slope(self.times, rows.weights, self.observed)
         if size is not None:
-            rows = moved_rows(rows, size.kind, size.g, float(self.times.mean()))
+            rows = self._moved(rows, size)
         rows = with_common_floor(rows, self.sign)
         values, entries = self.sign * rows.values, self.sign * cast(Array, rows.reported_above)
         body = product_limit(values, rows.exact, entries, rows.weights)

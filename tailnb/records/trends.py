@@ -29,9 +29,9 @@ def _moved(values: Array, kind: str, shift: Array) -> Array:
     return values * np.exp(shift) if kind == "scale" else values + shift
 
 
-def moved_rows(rows: Rows, kind: str, slope: float, to: float) -> Rows:
-    "The dated `rows` as they would have been at the time `to`, under a change of size."
-    shift = slope * (to - in_years(rows.dates))
+def moved_rows(rows: Rows, kind: str, slope: float, to: float, times: Array | None = None) -> Rows:
+    "The `rows` at the time `to`, under a change of size. `times` are their dates in years."
+    shift = slope * (to - (in_years(rows.dates) if times is None else times))
     levels = None if rows.reported_above is None else _moved(rows.reported_above, kind, shift)
     return replace(rows, values=_moved(rows.values, kind, shift), reported_above=levels)
 
@@ -119,9 +119,9 @@ class Clock(NamedTuple):
     expected: Array  # for each year, its share of the sum under a steady trend
 
 
-def clock_of(rows: Rows) -> Clock:
+def clock_of(rows: Rows, times: Array | None = None) -> Clock:
     "The times of the `rows`, which stay the same when their values are moved."
-    times = in_years(rows.dates)
+    times = in_years(rows.dates) if times is None else times
     year = (times - times.min() + DAY).astype(int)
     from_middle = _from_middle(times, rows.weights)
     squares = np.bincount(year, rows.weights * from_middle**2)
@@ -181,7 +181,8 @@ def _root(falling: Callable[[float], float], start: float, step: float) -> float
 
 def size_slope(rows: Rows, sign: int, share: float, kind: str) -> Slope:
     "The change of scale or of location that leaves no trend in the top `share` of the rows."
-    times, clock = in_years(rows.dates), clock_of(rows)
+    times = in_years(rows.dates)
+    clock = clock_of(rows, times)
     edge, inner = np.quantile(sign * rows.values, [1 - min(share, 0.5), 1 - share / 4])
     unit = sign * max(inner - edge, np.std(rows.values) / 100) / np.ptp(times) / 4
     if kind == "scale":  # as a share of the values, which also turns it round for negative ones
@@ -189,7 +190,7 @@ def size_slope(rows: Rows, sign: int, share: float, kind: str) -> Slope:
 
     @cache
     def left_by(g: float) -> tuple[float, Errors]:
-        return score_sum(moved_rows(rows, kind, g, times.mean()), sign, share, clock)
+        return score_sum(moved_rows(rows, kind, g, times.mean(), times), sign, share, clock)
 
     g = _root(lambda g: left_by(g)[0], 0.0, unit) if left_by(0.0)[0] else 0.0
     errors = left_by(g)[1]
