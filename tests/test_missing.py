@@ -19,8 +19,8 @@ CUT = np.sort(stats.pareto(1).rvs(1000, random_state=0))[:-30]
 class Narrow(tn.MissingExtremes):
     """The figure for t(2.5) is met with |beta| at most 0.9. The true beta is close to that."""
 
-    def _likelihood(self, z, known, gap):
-        model = super()._likelihood(z, known, gap)
+    def _likelihood(self, z, known, gap, k):
+        model = super()._likelihood(z, known, gap, k)
         model.limits = (0.1, 1.9)
         return model
 
@@ -52,6 +52,16 @@ def test_simulated_figures(estimator, law, fold, n, removed, k, alpha, count):
     # Three standard errors of the difference between two studies of this size.
     assert abs(alphas.mean() - alpha) < 3 * np.sqrt(2) * stats.sem(alphas)
     assert abs(np.mean(counts < count) - 0.5) < 3 * np.sqrt(2) * 0.5 / np.sqrt(200)
+
+
+@pytest.mark.parametrize("estimator", [tn.HEWE(), HEWE, PLAIN, tn.MissingExtremes()], ids=repr)
+def test_a_path_gives_what_each_k_gives_alone(estimator):
+    ranks = [900, 9, 16, 17, 24, 25, 300, 40, 41, 300, *range(500, 530)]  # over two batches
+    path = estimator.path(CUT, ranks).to_frame().iloc[:11]
+    alone = pd.concat([estimator.path(CUT, k).to_frame() for k in ranks[:11]])
+    columns = ["xi", "se", "missing_top"]
+    assert_allclose(path[columns], alone[columns], rtol=1e-5)
+    assert path.status.tolist() == alone.status.tolist()
 
 
 def test_the_papers_earthquakes(shared):

@@ -76,12 +76,12 @@ def _slices(model: Likelihood, best: Point, floor: Array) -> tuple[Array, Array,
     bent, rho = model.limits[0] < model.limits[1], model.rhos
     if rho.size > 1:
         rho = np.r_[-np.geomspace(-rho[0], -rho[-1], 7), best.rho]
-    missing = best_count(model, rho)[:, None]
+    missing = best_count(model, rho[:, None])
     if model.known is None:
         missing = np.expm1(
             across(
                 lambda x: model.quadratic(rho[:, None], np.expm1(x)).height,
-                count_grid(model),
+                count_grid(model)[:, 0],
                 np.log1p(missing[:, 0]),
                 floor,
                 15 if bent else 101,
