@@ -12,7 +12,7 @@ import numpy as np
 
 from ..classical.plots import label_qq, qq_points
 from ..core import style
-from ..core.choice import searched
+from ..core.choice import SEARCHED, searched
 from ..core.fit import TailFit
 from ..core.inputs import Array
 from ..core.path import TailPath
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['draw_truncated_qq', 'straightness', 'straightest']
+__all__ = ['LEAST_CANDIDATE', 'EVERY_K_UP_TO', 'CANDIDATE_GROWTH', 'draw_truncated_qq', 'straightness', 'straightest']
 
 # %% ../../nbs/truncated/04_qq.ipynb #7fb5e12d
 def draw_truncated_qq(fit: TailFit, ax: Axes) -> Axes:
@@ -30,29 +30,37 @@ def draw_truncated_qq(fit: TailFit, ax: Axes) -> Axes:
     anchor = np.log(fit.sample.top[fit.k])
     start = np.interp(anchor, y[::-1], x[::-1])
     ax.plot(x, y, **style.DOTS)
-    ax.plot(
-        [start, x[0]], [anchor, anchor + fit.xi * (x[0] - start)], label=f"fit at k = {fit.k:,}"
-    )
+    rise = fit.xi * (x[0] - start)
+    ax.plot([start, x[0]], [anchor, anchor + rise], label=f"fit at k = {fit.k:,}")
     ax.legend(frameon=False)
     return label_qq(ax, fit.sample, "−log(odds + share of values this extreme)")
 
 # %% ../../nbs/truncated/04_qq.ipynb #aec87da1
 def straightness(top: Array, k: Array, lost: Array) -> Array:
     "For each k, the correlation in the QQ-plot of the first `k` values with `lost` put back."
-    logs, ranks = np.log(top[: k.max()] / top[0]), np.arange(1, k.max() + 1)
+    logs = np.log(top[: k.max()] / top[0])
+    ranks = np.arange(1, k.max() + 1)
     result = np.empty(k.size)
-    for i, (size, extra) in enumerate(zip(k, lost, strict=True)):
-        x, y = -np.log(ranks[:size] + extra), logs[:size] - logs[:size].mean()
+    for i, (size, put_back) in enumerate(zip(k, lost, strict=True)):
+        x = -np.log(ranks[:size] + put_back)
         x -= x.mean()
+        y = logs[:size] - logs[:size].mean()
         result[i] = x @ y / np.sqrt((x @ x) * (y @ y))
     return result
+
+# %% ../../nbs/truncated/04_qq.ipynb #b7712bfe
+LEAST_CANDIDATE = 11  # the paper's; a few points can lie on a line by chance
+EVERY_K_UP_TO = 500
+CANDIDATE_GROWTH = 1.01
+_STEPS = np.arange(np.log(SEARCHED / EVERY_K_UP_TO) / np.log(CANDIDATE_GROWTH))
+_CANDIDATES = np.append(np.arange(1, EVERY_K_UP_TO), EVERY_K_UP_TO * CANDIDATE_GROWTH**_STEPS)
 
 
 def straightest(path_at: Callable[[Array], TailPath], usable: range) -> tuple[int, str]:
     "The k* of the paper, given a function that computes the truncated Pareto path."
     last, rule = searched(usable)[-1], "the straightest truncated Pareto QQ-plot"
-    k = np.unique(np.r_[np.arange(1, 501), (500 * 1.01 ** np.arange(540)).astype(int), last])
-    path = path_at(k[(k >= min(11, last)) & (k <= last)])
+    k = _CANDIDATES.astype(int)
+    path = path_at(np.append(k[(k >= LEAST_CANDIDATE) & (k < last)], last))
     if not path.ok.any():
         return last, rule
     k = path.k[path.ok]

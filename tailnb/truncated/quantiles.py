@@ -39,7 +39,10 @@ def curve_of(
     shift: Array | float = 0.0,
 ) -> Curve:
     "The exceedance curve for one reading of a fit with index `xi` and raw cut share `cut`."
-    law, weight, cut = pareto(threshold, xi), rank_weight(sample, k), np.maximum(cut, 0)
+    law = pareto(threshold, xi)
+    weight = rank_weight(sample, k)
+    cut = np.maximum(cut, 0)
     if reading == "truncated":
         return Curve(sample, cut_off(law, cut), weight, shift=shift)
-    return Curve(sample, law, weight, lost_ratio(cut) if reading == "parent" else 0.0, shift)
+    lost = lost_ratio(cut) if reading == "parent" else 0.0
+    return Curve(sample, law, weight, lost=lost, shift=shift)

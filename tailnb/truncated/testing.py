@@ -5,7 +5,7 @@
 # %% ../../nbs/truncated/05_testing.ipynb #a74f4646
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,34 +27,19 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['SIGNIFICANT', 'WIDEST_SCALE', 'mean_survival', 'bend_likelihood', 'bend_not_cut', 'TruncationTest', 'truncation_test']
-
-# %% ../../nbs/truncated/05_testing.ipynb #aa6772ed
-def mean_survival(top: Array, k: Array, alpha: Array) -> Array:
-    "For each k, the mean of (top[k] / top[j])^alpha over j below k."
-    depth, nodes = np.log(top[0] / top[: k.max() + 1]), chebyshev.chebpts1(16)
-    to_coefficients = np.linalg.inv(chebyshev.chebvander(nodes, 15))
-    group, position = np.divmod(np.log(alpha), 1)
-    result = np.empty(k.size)
-    for g in np.unique(group):
-        rows = group == g
-        ranks = k[rows]
-        terms = np.outer(np.exp(g + (nodes + 1) / 2), depth[: ranks.max() + 1])
-        sums = np.exp(np.logaddexp.accumulate(terms, axis=1)[:, ranks - 1] - terms[:, ranks])
-        result[rows] = chebyshev.chebval(
-            2 * position[rows] - 1, to_coefficients @ sums, tensor=False
-        )
-    return result / k
+__all__ = ['SIGNIFICANT', 'WIDEST_SCALE', 'WIDTHS', 'NODES', 'MOST_DRAWN', 'bend_likelihood', 'bend_not_cut', 'mean_survival',
+           'TruncationTest', 'truncation_test']
 
 # %% ../../nbs/truncated/05_testing.ipynb #dfba86b2
 SIGNIFICANT = 0.05
 WIDEST_SCALE = 100  # in units of the maximum; the tail is then as good as exponential
+WIDTHS = 60
 
 
 def bend_likelihood(top: Array, k: int) -> float:
     "The best log-likelihood of the `k` largest values under a shifted power law with no bound."
     excesses = top[:k] - top[k]
-    scales = np.geomspace(top[k], WIDEST_SCALE * top[0], 60)
+    scales = np.geomspace(top[k], WIDEST_SCALE * top[0], WIDTHS)
     hills = np.array([np.log1p(excesses / s).mean() for s in scales])
     best = np.max(-k * (np.log(scales * hills) + 1 + hills))
     return float(best + log_orders(0, k))  # the k! orders, which `cut_likelihood` counts too
@@ -71,7 +56,36 @@ def bend_not_cut(sample: Sample, k: int) -> list[Note]:
     )
     return [Note(text, "curved")]
 
-# %% ../../nbs/truncated/05_testing.ipynb #15c4e465
+# %% ../../nbs/truncated/05_testing.ipynb #f8d850ec
+def _at_fixed_exponents(top: Array, k: Array, exponents: Array) -> Array:
+    "The mean of (top[k] / top[j])^exponent over j below k: a row per exponent, a column per k."
+    log_terms = np.outer(exponents, np.log(top[0] / top[: k.max() + 1]))
+    log_sums = np.logaddexp.accumulate(log_terms, axis=1)
+    return np.exp(log_sums[:, k - 1] - log_terms[:, k]) / k
+
+# %% ../../nbs/truncated/05_testing.ipynb #42a2ea93
+NODES = 16  # enough for eleven digits
+_POINTS = chebyshev.chebpts1(NODES)  # from -1 to 1
+_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, NODES - 1))
+
+
+def mean_survival(top: Array, k: Array, alpha: Array) -> Array:
+    "For each k, the mean of (top[k] / top[j])^alpha over j below k."
+    if k.size <= NODES:  # the plain sums are then no more work
+        return np.array([np.mean((top[j] / top[:j]) ** a) for j, a in zip(k, alpha, strict=True)])
+    groups, fractions = np.divmod(np.log(alpha), 1)
+    result = np.empty(k.size)
+    for group in np.unique(groups):
+        rows = groups == group
+        table = _at_fixed_exponents(top, k[rows], np.exp(group + (_POINTS + 1) / 2))
+        places = 2 * fractions[rows] - 1
+        result[rows] = chebyshev.chebval(places, _TO_COEFFICIENTS @ table, tensor=False)
+    return result
+
+# %% ../../nbs/truncated/05_testing.ipynb #24972523
+MOST_DRAWN = 3000  # points on a line; a figure has no more pixels than that
+
+
 @dataclass(frozen=True, eq=False)
 class TruncationTest:
     """Two tests of truncation: floats for one k, arrays for several.
@@ -87,26 +101,31 @@ class TruncationTest:
     p_b: Any  #: The p-value of "the tail is Pareto, and any bound is too far off to show".
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, TruncationTest) and all(
-            map(np.array_equal, vars(self).values(), vars(other).values())
-        )
+        if not isinstance(other, TruncationTest):
+            return False
+        return all(map(np.array_equal, astuple(self), astuple(other)))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         "Plot both p-values against k."
-        ax, k = style.axes(ax), np.atleast_1d(self.k)
-        shown = np.argsort(k)[style.thinned(k.size, 3000)]
-        for p, name in [(self.p_a, "test A"), (self.p_b, "test B")]:
-            ax.plot(
-                k[shown],
-                np.atleast_1d(p)[shown],
-                "-" if k.size > 1 else "o",
-                label=name,
-                linewidth=1.2,
-            )
+        ax = style.axes(ax)
+        k, p_a, p_b = np.atleast_1d(self.k, self.p_a, self.p_b)
+        shown = np.argsort(k)[style.thinned(k.size, MOST_DRAWN)]
+        look = "-" if k.size > 1 else "o"
+        ax.plot(k[shown], p_a[shown], look, label="test A", linewidth=1.2)
+        ax.plot(k[shown], p_b[shown], look, label="test B", linewidth=1.2)
         ax.axhline(SIGNIFICANT, label="5%", **style.GUIDE)
         ax.set(xlabel="k, the number of values used", ylabel="p-value", ylim=(-0.02, 1.02))
         ax.legend(frameon=False)
         return ax
+
+# %% ../../nbs/truncated/05_testing.ipynb #d9efc107
+def _statistics(top: Array, k: Array) -> tuple[Array, Array, Array, Array]:
+    "T_A, T_B and their p-values at each `k`."
+    mean, reach = log_excesses(top, k, top[k])
+    t_a = k * np.exp(-reach / mean)
+    e = mean_survival(top, k, 1 / mean)
+    t_b = np.sqrt(12 * k) * (e - 0.5) / (1 - e)
+    return t_a, t_b, np.exp(-t_a), special.ndtr(t_b)
 
 # %% ../../nbs/truncated/05_testing.ipynb #d1a177e7
 def truncation_test(data: Any, k: Any = None) -> TruncationTest:
@@ -123,18 +142,16 @@ def truncation_test(data: Any, k: Any = None) -> TruncationTest:
     """
     name = "truncation_test"
     sample = admit(data, name, ("uncounted",))
-    top, ranks = sample.top, checked_ranks(k, usable_ranks(sample, name, 1, True), sample, name)
-    tied = top[ranks] == top[0]
+    ranks = checked_ranks(k, usable_ranks(sample, name, least=1, logs=True), sample, name)
+    tied = sample.top[ranks] == sample.top[0]
     if tied.all() or (tied.any() and k is not None):
         raise TailError(NO_SPREAD.reason.format(k=ranks[tied][0], threshold=sample.values[0]))
     ranks = ranks[~tied]
-    mean, reach = log_excesses(top, ranks, top[ranks])
-    e = mean_survival(top, ranks, 1 / mean)
-    t_a, t_b = ranks * np.exp(-reach / mean), np.sqrt(12 * ranks) * (e - 0.5) / (1 - e)
-    results = ranks, t_a, t_b, np.exp(-t_a), special.ndtr(t_b)
-    single = k is not None and np.ndim(k) == 0
-    test = TruncationTest(*(values.item() if single else frozen(values) for values in results))
-    if single and min(test.p_a, test.p_b) < SIGNIFICANT:
+    results = ranks, *_statistics(sample.top, ranks)
+    if k is None or np.ndim(k) > 0:
+        return TruncationTest(*map(frozen, results))
+    test = TruncationTest(*(values.item() for values in results))
+    if min(test.p_a, test.p_b) < SIGNIFICANT:
         for note in bend_not_cut(sample, test.k):
             warn(note)
     return test
