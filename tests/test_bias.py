@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import tailnb as tn
-from tailnb.bias.explorers import LAWS, family
+from tailnb.bias import batches
+from tailnb.bias.explorers import CHANCE, LAWS, RANKS, estimates, family, study
 from tailnb.core.montecarlo import simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailnb.TailWarning")
@@ -75,13 +76,13 @@ TABLE = {
 CELLS = [
     (*row, column) for row in TABLE for column in range(6) if (row[0], column) != ("Pareto", 2)
 ]
-if not os.environ.get("TAILNB_FULL"):  # the whole table takes a quarter of an hour
+if not os.environ.get("TAILNB_FULL"):  # the whole table takes minutes
     CELLS = [cell for cell in CELLS if cell[1] in ("Burr", "Fréchet") and cell[2] < 3]
 
 
 def errors(estimator, law):
-    xi = simulate(lambda x: estimator.path(x, [50, 150]).xi, LAWS[law][0], n=200, runs=200)
-    return np.mean(xi - LAWS[law][1], axis=0), np.sqrt(np.mean((xi - LAWS[law][1]) ** 2, axis=0))
+    found, shown = study(law, estimator, runs=200), np.isin(RANKS, [50, 150])
+    return found["bias of ξ"][shown], found["RMSE of ξ"][shown]
 
 
 @pytest.mark.parametrize(("base", "law", "column"), CELLS)
@@ -91,6 +92,58 @@ def test_simulated_figures(base, law, column):
     expected = np.array([cell.split("/") for cell in TABLE[base, law].split()[column::6]], float)
     misses = np.abs(np.transpose(errors(estimator, law)) - expected).max(axis=1)
     assert np.all(misses <= [0.06, 0.04]), misses
+
+
+@pytest.mark.parametrize("estimator", [tn.Hill(), tn.GPD(), *SIX], ids=repr)
+def test_a_study_finds_what_the_paths_of_its_samples_do(estimator):
+    law = LAWS["Fréchet"][0]
+
+    def one(x):
+        path = estimator.path(x, RANKS)
+        return path.xi, path.sf(law.isf(CHANCE))
+
+    xi, p = simulate(one, law, n=200, runs=3).transpose(1, 0, 2)
+    found = estimates("Fréchet", estimator, runs=3)
+    assert_allclose(found[0], xi, atol=5e-3)  # a study stops at the condensed excesses
+    assert_allclose(found[1], p, rtol=0.03, atol=1e-6)
+
+
+def test_a_study_takes_the_flattest_path_of_each_sample():
+    tried = np.array([estimates("Burr", tn.TransformedGPD(a), 8)[0] for a in (0.3, 0.5, 0.7)])
+    winners = tried.var(axis=2).argmin(axis=0)
+    found = estimates("Burr", tn.TransformedGPD("min_variance"), 8)[0]
+    assert np.unique(winners).size > 1
+    assert_array_equal(found, tried[winners, np.arange(8)])
+
+
+LARGE = {
+    "heavy": stats.invweibull(2).rvs(60_000, random_state=1),
+    "short": stats.beta(2, 4).rvs(60_000, random_state=1),
+    "rounded": np.ceil(20 * stats.invweibull(2).rvs(60_000, random_state=2)),
+}
+
+
+@pytest.mark.parametrize("kind", LARGE)
+@pytest.mark.parametrize(
+    ("estimator", "tolerance"),
+    [
+        (tn.ExtendedPareto(), 1e-7),
+        (tn.ExtendedGPD(), 1e-7),
+        (tn.ExtendedGPD(method="one_step"), 1e-7),
+        (tn.TransformedPareto(), 1e-7),
+        (tn.TransformedGPD(), 1e-7),
+        (tn.BernsteinPareto(30_000, 20), 1e-5),
+        (tn.BernsteinGPD(30_000, 20), 1e-5),
+    ],
+    ids=repr,
+)
+def test_blocks_leave_the_estimates_as_they_were(estimator, tolerance, kind, monkeypatch):
+    sample, k = tn.Sample(LARGE[kind]), [100, 12_000, 40_000]
+    grouped = estimator.path(sample, k)
+    monkeypatch.setattr(batches, "MOST_UNGROUPED", np.inf)
+    single = estimator.path(sample, k)
+    assert_allclose(grouped.xi, single.xi, atol=tolerance, rtol=0)
+    assert_array_equal(grouped.status, single.status)
 
 
 def test_gain_over_hill_on_the_frechet_law():

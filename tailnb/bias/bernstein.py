@@ -13,6 +13,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import special
 
+from .grouping import Run
 from .models import Bend
 from ..core.inputs import Array
 from ..core.laws import power
@@ -21,12 +22,12 @@ from ..core.laws import power
 MOST_DEGREE = 2000
 
 
-def histogram(excesses: Sequence[Array], points: Array, degrees: Array) -> Array:
-    "For each fit, the share of its rising `excesses` in each bin of u; rows are padded with 0."
+def histogram(runs: Sequence[Run], points: Array, degrees: Array) -> Array:
+    "For each fit, the share of its excesses in each bin of u; rows are padded with 0."
     u = np.minimum(np.arange(1, degrees.max() + 1) / degrees[:, None], 1)
     edges = np.exp(points[1, :, None]) * power(points[0, :, None], -np.log(u))
-    below = np.array([y.searchsorted(row) for y, row in zip(excesses, edges, strict=True)])
-    sizes = np.array([[y.size] for y in excesses])
+    below = np.array([run.count_below(row) for run, row in zip(runs, edges, strict=True)])
+    sizes = np.array([run.size for run in runs])[:, None]
     return (np.hstack([sizes, below[:, :-1]]) - below) / sizes
 
 # %% ../../nbs/bias/08_bernstein.ipynb #6c510196

@@ -8,7 +8,8 @@ __all__ = ['RESAMPLES', 'ellipsoid', 'within', 'resampled']
 # %% ../../nbs/bias/05_intervals.ipynb #efb58184
 import numpy as np
 
-from .likelihood import Problem, climb
+from .batches import Problem
+from .newton import climb
 from .second_order import ParetoBend
 from ..core.inputs import Array
 from ..core.intervals import radius, sphere

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .bernstein import BernsteinBend, histogram
+from .grouping import whole_run
 from .transformed import degree
 from ..core import style
 from ..core.errors import TailError
@@ -51,7 +52,7 @@ def transformed_pp(
             "Use a larger sigma or xi."
         )
     m, shown = degree(np.array([top.size]), a), style.thinned(top.size)
-    bend = BernsteinBend(histogram([depth[::-1]], np.zeros((2, 1)), m), m)
+    bend = BernsteinBend(histogram([whole_run(depth)], np.zeros((2, 1)), m), m)
     return np.log((top.size + 1) / (shown + 1)), depth[shown] - np.log1p(bend.at(depth[shown])[0])
 
 

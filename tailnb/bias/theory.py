@@ -8,8 +8,9 @@ __all__ = ['covariance', 'one_step']
 # %% ../../nbs/bias/04_theory.ipynb #74f5d703
 import numpy as np
 
-from .likelihood import Problem, surface
+from .batches import Problem
 from .models import Bend
+from .newton import IN_CACHE, surface
 from ..core.inputs import Array
 from ..core.laws import power
 
@@ -45,9 +46,9 @@ def covariance(shape: Array, bend: Bend, gpd: bool) -> Array:
 def one_step(problem: Problem, bend: Bend) -> Array:
     "The solution of the linearised likelihood equations; NaN where Theorem 1 gives no covariance."
     mean_b = np.empty(problem.sizes.size)
-    for batch in problem.batches(10_000):
+    for batch in problem.batches(IN_CACHE):
         gradient = surface(batch, problem.start[:, batch.fits], bend, problem.gpd)[1]
-        mean_b[batch.fits] = gradient[:, 2] / batch.lengths
+        mean_b[batch.fits] = gradient[:, 2] / problem.sizes[batch.fits]
     points = problem.start + covariance(problem.start[0], bend, problem.gpd)[:, 2].T * mean_b
     if not problem.gpd:  # the equations are linear in the index, not in its logarithm
         points[1] = problem.start[1] + np.log1p(points[1] - problem.start[1])
