@@ -99,6 +99,41 @@ def test_rounded_values_give_a_sensible_count_and_a_note():
     assert any("Ties are heavy" in note for note in fit.notes)
 
 
+def codes(fit):
+    return {note.code for note in fit.notes}
+
+
+@pytest.mark.parametrize("estimator", [tn.HEWE(), tn.MissingExtremes(), PLAIN], ids=repr)
+def test_the_automatic_k_stays_out_of_the_wildfires_ties(estimator):
+    fires = tn.example("wildfires")
+    fit = estimator.fit(fires)
+    assert fit.k < 5000 and fit.xi < 1.2
+    assert 0.5 < fit.quantile(0.9999) / np.quantile(fires.values, 0.9999) < 2
+
+
+@pytest.mark.parametrize("estimator", [tn.HEWE(), tn.MissingExtremes(), PLAIN], ids=repr)
+def test_the_automatic_k_stays_out_of_heaps_at_round_numbers(estimator):
+    def index(x):
+        return estimator.fit(np.where(x < 8, np.round(x), x)).xi
+
+    assert_allclose(np.median(simulate(index, stats.pareto(1), n=5000, runs=7)), 1, rtol=0.15)
+
+
+@pytest.mark.parametrize("k", ["auto", 12, 100])
+@pytest.mark.parametrize("n", [200, 5000])
+def test_noiseless_quantiles_give_the_right_index_or_a_warning(n, k):
+    x = (np.arange(21, n + 1) / (n + 1)) ** -0.5
+    assert "spacing" in codes(tn.HEWE().fit(x, k))
+    exact = tn.MissingExtremes().fit(x, k)
+    assert abs(exact.xi - 0.5) < 0.02 and "spacing" not in codes(exact)
+
+
+@pytest.mark.parametrize("estimator", [tn.HEWE(), tn.MissingExtremes()], ids=repr)
+def test_values_that_nearly_repeat_draw_a_warning(estimator):
+    assert "spacing" in codes(estimator.fit(np.r_[CUT, CUT + 1e-6], 300))
+    assert "spacing" not in codes(estimator.fit(CUT, 300))
+
+
 @pytest.mark.parametrize(
     ("call", "words"),
     [
