@@ -15,7 +15,7 @@ import tailnb as tn
 from tailnb.core.errors import gathered
 from tailnb.core.montecarlo import simulate
 from tailnb.fixedk.limit import Setting, Target
-from tailnb.fixedk.solver import solve
+from tailnb.fixedk.solver import problem, solve, train
 
 X = stats.t(4).rvs(250, random_state=0)
 TOP = np.sort(X)[::-1]
@@ -37,8 +37,8 @@ def test_units_shift_order_and_container_do_not_matter():
 
 
 def test_a_fresh_solve_gives_the_same_rule():
-    again = solve.__wrapped__(Setting(20), Target(0.5))
-    assert_array_equal(again.pull, solve(Setting(20), Target(0.5), None).pull)
+    again = train(*problem(Setting(20), Target(0.5)))
+    assert_array_equal(again.price, solve(Setting(20), Target(0.5)).price)
 
 
 def test_lower_tail_is_the_mirror_image():

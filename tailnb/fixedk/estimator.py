@@ -22,7 +22,7 @@ from ..core.inputs import Array, finite, floats, settle
 from ..core.notes import Note
 from ..core.sample import Sample, how_to_get_more
 from .incomplete import Observed, observe
-from .kernels import Nodes
+from .kernels import NEGLIGIBLE, Nodes
 from .limit import Setting
 from .result import FixedKFit, FixedKPath, Unanswerable, count_beyond, count_within
 
@@ -46,7 +46,9 @@ def likeliest_xi(seen: Observed) -> tuple[float, float]:
     "The index that suits the shape best, and by how much it leads the best one in the range."
     xis, nodes = _scouts(seen.setting)
     density = nodes.densities(nodes.factors(seen.shape)[0]).reshape(xis.size, -1).max(axis=1)
-    return float(xis[density.argmax()]), float(np.log(density.max() / density[:5].max()))
+    return float(xis[density.argmax()]), float(
+        np.log(density.max() / max(density[:5].max(), NEGLIGIBLE))
+    )
 
 
 def wider_ranks(sample: Sample, k: int) -> list[int]:
@@ -102,7 +104,7 @@ def _inside(setting: Setting) -> Nodes:
 def check_shape(seen: Observed) -> list[Note]:
     "An error if no tail in the range gives this shape, and a caution if it ends in many ties."
     nodes, high, x = _inside(seen.setting), seen.setting.xi_range[1], seen.shape
-    at_the_end = nodes.factors(x)[0][0, nodes.starts[1:] - 1].max()
+    at_the_end = nodes.factors(x)[0][0, [run.stop - 1 for run in nodes.runs]].max()
     if at_the_end > 1e-3 or x[0, 1] < 1e-4 ** max(2 * high, 1):
         raise TailError(
             f"No tail with xi up to {high:g} gives such values: one dwarfs the others, or most "

@@ -213,7 +213,7 @@ class FixedKFit(_Asked, Savable):
         setting = rule.nodes.setting
         xi = setting.xis[:, None]
         if rule.target.shortfall and rule.chance is None:
-            ends = rule.target.count(xi, 0), setting.k + setting.censored + setting.losts
+            ends = rule.target.count(xi, 0), setting.k + setting.censored + setting.lost_counts
             bias = bias / np.subtract(*(power(xi, -np.log(count)) for count in ends)).ravel()
         return float(np.abs(bias).max())
 
