@@ -82,7 +82,8 @@ def _pair(group: Marks) -> Marks:
         return group
     total = group.weights.sum()
     shares = group.weights / total
-    low, span = group.levels[-1], group.levels[0] - group.levels[-1]
+    low = group.levels[-1]
+    span = group.levels[0] - low
     x = (group.levels - low) / span
     mean = shares @ x
     deviation = np.sqrt(shares @ (x - mean) ** 2)

@@ -23,9 +23,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['plot_hill', 'mean_excess', 'plot_mean_excess', 'qq_points', 'label_qq', 'plot_pareto_qq', 'plot_return_level']
+__all__ = ['WILD_RANKS', 'FEW_POINTS', 'RECORDS_AHEAD', 'LONGEST_PERIOD', 'plot_hill', 'mean_excess', 'plot_mean_excess',
+           'qq_points', 'label_qq', 'plot_pareto_qq', 'plot_return_level']
 
-# %% ../../nbs/classical/07_plots.ipynb #715b8ff8
+# %% ../../nbs/classical/07_plots.ipynb #7ef36f17
+WILD_RANKS = 4  # the first points of a plot rest on so few values that they must not set its scale
+
+
 def plot_hill(data: Any, ax: Axes | None = None) -> Axes:
     """Plot the Hill estimate against k on a logarithmic axis. A Pareto tail gives a flat stretch.
 
@@ -34,8 +38,9 @@ def plot_hill(data: Any, ax: Axes | None = None) -> Axes:
     """
     path = Hill().path(data)
     ax = path.plot(ax)
-    evenly = np.geomspace(min(5, len(path)), len(path), 200).astype(int) - 1
-    ax.set_ylim(0, 1.6 * np.nanquantile(path.xi[evenly], 0.8))
+    evenly = np.geomspace(min(WILD_RANKS + 1, len(path)), len(path), 200).astype(int) - 1
+    fairly_high = np.nanquantile(path.xi[evenly], 0.8)
+    ax.set_ylim(0, 1.6 * fairly_high)
     style.log_scale(ax, "x")
     return ax
 
@@ -43,10 +48,13 @@ def plot_hill(data: Any, ax: Axes | None = None) -> Axes:
 def mean_excess(top: Array) -> tuple[Array, Array, Array]:
     "Each distinct threshold with two or more values above it, their mean excess and its error."
     k = np.flatnonzero(top[1:-1] > top[2:]) + 2
-    depth = top - top[0]
-    mean = np.cumsum(depth)[k - 1] / k
-    variance = np.maximum(np.cumsum(depth**2)[k - 1] / k - mean**2, 0)
-    return top[k], mean - depth[k], np.sqrt(variance / (k - 1))
+    values = top - top[0]  # so that an offset costs no digits
+    mean = np.cumsum(values)[k - 1] / k
+    variance = np.maximum(np.cumsum(values**2)[k - 1] / k - mean**2, 0)
+    return top[k], mean - values[k], np.sqrt(variance / (k - 1))
+
+# %% ../../nbs/classical/07_plots.ipynb #976507c0
+FEW_POINTS = 20  # a plot with no more than this can spare none
 
 
 def plot_mean_excess(data: Any, ax: Axes | None = None) -> Axes:
@@ -60,11 +68,13 @@ def plot_mean_excess(data: Any, ax: Axes | None = None) -> Axes:
     if not threshold.size:
         raise TailError("No threshold has two values beyond it. The plot needs more data.")
     shown = style.thinned(threshold.size)
-    shown = shown[4:] if shown.size > 20 else shown  # the first few rest on a handful of values
-    x, mean, reach = sample.sign * threshold[shown], mean[shown], 1.96 * error[shown]
+    if shown.size > FEW_POINTS:
+        shown = shown[WILD_RANKS:]
+    x = sample.sign * threshold[shown]
+    mean, margin = mean[shown], 1.96 * error[shown]
     ax = style.axes(ax)
     ax.plot(x, mean, **style.DOTS)
-    ax.fill_between(x, np.maximum(mean - reach, 0), mean + reach, alpha=0.15, linewidth=0)
+    ax.fill_between(x, np.maximum(mean - margin, 0), mean + margin, alpha=0.15, linewidth=0)
     ax.set(xlabel=f"threshold: {style.value_label(sample)}", ylabel="mean excess")
     return ax
 
@@ -73,7 +83,8 @@ def qq_points(sample: Sample, lost: float = 0) -> tuple[Array, Array]:
     "The points of the Pareto QQ-plot, with `lost` uncounted values above the data."
     ranks = style.thinned(usable_ranks(sample, "The Pareto QQ-plot", 1, logs=True).stop)
     size = sample.body.count(np.array(-np.inf)) if sample.n == "unknown" else sample.population
-    return -np.log((count_at_rank(sample, ranks) + lost) / (size + 1)), np.log(sample.top[ranks])
+    share = (count_at_rank(sample, ranks) + lost) / (size + 1)
+    return -np.log(share), np.log(sample.top[ranks])
 
 
 def label_qq(ax: Axes, sample: Sample, xlabel: str) -> Axes:
@@ -90,11 +101,16 @@ def plot_pareto_qq(data: Any, ax: Axes | None = None) -> Axes:
         >>> ax = tn.plot_pareto_qq(tn.example("danish"))
     """
     sample = admit(data, "The Pareto QQ-plot", FEATURES)
-    points, ax = qq_points(sample), style.axes(ax)
+    points = qq_points(sample)
+    ax = style.axes(ax)
     ax.plot(*points, **style.DOTS)
     return label_qq(ax, sample, "−log(share of values this extreme)")
 
-# %% ../../nbs/classical/07_plots.ipynb #7a4899fe
+# %% ../../nbs/classical/07_plots.ipynb #90de8e56
+RECORDS_AHEAD = 10  # the plot runs to this many times the length of the record,
+LONGEST_PERIOD = 200  # or to this period, a usual one in design, if that is further
+
+
 def plot_return_level(fit: Tail, ax: Axes | None = None, confidence: float = 0.95) -> Axes:
     """Plot return levels against return periods: the data, the fit and its band.
 
@@ -109,17 +125,19 @@ def plot_return_level(fit: Tail, ax: Axes | None = None, confidence: float = 0.9
         raise TailError("A return level plot needs the length of the record. Give years= or n=.")
     record = (sample.years or fit.n) / float(np.median(fit.curve.rate))
     values, counts, grid = plotting_counts(fit)
-    grid = np.geomspace(min(0.1, record / 200), grid[-1], 80)
-    shown = slice(fit.k)
-    line, ax = trace(fit, grid), style.axes(ax)
+    values, counts = values[: fit.k], counts[: fit.k]
+    fewest = min(1 / RECORDS_AHEAD, record / LONGEST_PERIOD)
+    grid = np.geomspace(fewest, grid[-1], 80)  # the numbers of values expected above the line
+    line = trace(fit, grid)
     band = trace(fit.interval(confidence), grid)
-    low, high, logarithmic = value_range(values[shown], np.r_[line, band[len(band) // 5]])
-    ax.plot(record / counts[shown], values[shown], label="data", **style.DOTS)
-    color = ax.plot(record / grid, line, label=fit.label)[0].get_color()
-    look: dict[str, Any] = {"color": color, "alpha": 0.18, "linewidth": 0}
-    ax.fill_between(
-        record / grid, *np.clip(band, low, high).T, label=f"{confidence * 100:g}% band", **look
-    )
+    far_band = band[len(band) // 5]  # its very end may be too wide to show
+    low, high, logarithmic = value_range(values, np.append(line, far_band))
+    ax = style.axes(ax)
+    ax.plot(record / counts, values, label="data", **style.DOTS)
+    (drawn,) = ax.plot(record / grid, line, label=fit.label)
+    look: dict[str, Any] = {"color": drawn.get_color(), "alpha": 0.18, "linewidth": 0}
+    lower, upper = np.clip(band, low, high).T
+    ax.fill_between(record / grid, lower, upper, label=f"{confidence * 100:g}% band", **look)
     ax.set(ylim=(low, high), ylabel=style.value_label(sample))
     ax.set_xlabel(f"return period ({'years' if sample.years else 'observations'})")
     style.log_scale(ax, "xy" if logarithmic else "x")

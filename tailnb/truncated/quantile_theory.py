@@ -31,5 +31,8 @@ def light_se(xi: float, k: int, h: Array) -> Array:
 # %% ../../nbs/truncated/07_quantile_theory.ipynb #f2305fd4
 def plausible_cut(share: Array, k: int, trim: int, score: Array) -> Array:
     "The raw cut share, from R^alpha, if the top value lies at the normal `score` of its law."
-    above = special.betaincinv(trim + 1, k - trim, special.ndtr(score))
+    if trim:
+        above = special.betaincinv(trim + 1, k - trim, special.ndtr(score))
+    else:  # the same quantile has a formula, which is far quicker
+        above = -np.expm1(special.log_ndtr(-score) / k)
     return cut_share(share, above)
