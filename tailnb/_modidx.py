@@ -317,6 +317,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                          'tailnb.analysis.verdict._length_of': ( 'analysis/verdict.html#_length_of',
                                                                                  'tailnb/analysis/verdict.py'),
                                          'tailnb.analysis.verdict._middle': ('analysis/verdict.html#_middle', 'tailnb/analysis/verdict.py'),
+                                         'tailnb.analysis.verdict._percent': ( 'analysis/verdict.html#_percent',
+                                                                               'tailnb/analysis/verdict.py'),
                                          'tailnb.analysis.verdict._spans_all': ( 'analysis/verdict.html#_spans_all',
                                                                                  'tailnb/analysis/verdict.py'),
                                          'tailnb.analysis.verdict.about_data': ( 'analysis/verdict.html#about_data',
