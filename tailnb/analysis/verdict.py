@@ -124,7 +124,7 @@ def about_top(sample: Sample, draws: Draws) -> str:
             f"The number of values lost is about {_middle(lost.round(1))}. The answers include "
             "them."
         )
-    percent = _percent(chance)
+    percent = _percent(float(chance))
     if chance <= 0.5:
         return f"The chance that it is cut off is {percent}, and the answers allow for that."
     cut = draws.cut > 0
