@@ -15,6 +15,7 @@ from scipy import stats
 import tailnb as tn
 from tailnb.app.cli import main
 from tailnb.core.errors import gathered
+from tailnb.data.intake import loaded
 
 X = stats.t(3).rvs(240_000, random_state=0).round(7)
 WHOLE = tn.Sample(X)
@@ -202,7 +203,7 @@ def check_claims(path, words):
     with gathered() as others:
         sample = tn.largest(path, "loss")
     assert np.array_equal(whole, CLAIMS) and (sample.n, sample.top[0]) == (CLAIMS.size, 977)
-    assert words in notes[0] and others == [f"{path.name}: {notes[0]}"]
+    assert words in notes[0] and others == [f"{path.name}: {note}" for note in notes]
 
 
 @pytest.mark.parametrize(
@@ -276,3 +277,74 @@ def test_a_late_doubt_in_a_stream_is_not_guessed_at(tmp_path, first, last, words
 def test_a_shape_learned_from_too_few_kept_values_says_so():
     with pytest.warns(tn.TailWarning, match="keep="):
         tn.BernsteinPareto().fit(tn.largest(X, keep=1000), 200)
+
+
+DAYS = pd.date_range("1990", periods=4000).delete(slice(1500, 2100))
+STORMS = 1 + pd.Series(abs(X[: DAYS.size])).rolling(3, min_periods=1).max().round(5)
+RECORD = pd.DataFrame({"date": DAYS, "loss": STORMS})
+RECORD = RECORD.assign(times=DAYS.day % 4, limit=np.where(DAYS.day % 2, 9, np.nan))
+
+
+@pytest.fixture(scope="module")
+def years(tmp_path_factory):
+    "A record as one file, and as a folder with a file for every four years."
+    folder, spelling = tmp_path_factory.mktemp("years"), {"date_format": "%d/%m/%Y", "index": False}
+    for i, part in RECORD.groupby(DAYS.year // 4):
+        part.to_csv(folder / f"{i}.csv", **spelling)
+    RECORD.to_csv(folder / "all.txt", **spelling)
+    return folder / "all.txt", folder
+
+
+def outcome(data, **keywords):
+    with gathered():
+        found = tn.analyze(data, column="loss", **keywords)
+    codes = {note.code for note in found.notes}
+    return found.n, found.xi, found.return_level(50), found.sample.years, codes
+
+
+@pytest.mark.parametrize("facts", [{}, {"cutoff": "limit"}, {"counts": "times"}], ids=str)
+def test_files_that_fit_are_analysed_as_one_long_file(years, facts):
+    whole, folder = years
+    assert outcome(folder, **facts) == outcome(whole, **facts)
+
+
+@pytest.mark.parametrize(
+    "facts",
+    [{}, {"counts": "times"}, {"counts": "times", "cutoff": 9}, {"reported_above": 1}],
+    ids=str,
+)
+def test_a_reduced_record_keeps_its_length_and_says_what_it_lost(years, facts, monkeypatch):
+    monkeypatch.setattr("tailnb.data.beside.RECORD_CELLS", 0)
+    with gathered():
+        values, keywords = loaded(years[0], facts | {"column": "loss"})
+        whole = tn.Sample(values, **keywords)
+    for source in years:
+        with gathered() as notes:
+            sample = tn.largest(source, "loss", keep=300, **facts)
+        ours, theirs = (tn.Hill().fit(each, 300).return_level(50) for each in (sample, whole))
+        assert (sample.n, sample.years) == (whole.n, whole.years) and ours == pytest.approx(theirs)
+        assert [note.code for note in notes] == ["gaps", "dates"] and "keep=3400" in notes[1]
+
+
+def test_limits_need_room_for_all_the_rows(years):
+    with pytest.raises(tn.TailError, match=r"cutoff= needs all the rows.*keep=3000"):
+        tn.largest(years[1], "loss", keep=3000, cutoff="limit")
+
+
+@pytest.mark.parametrize("keep", [100, 10_000])
+def test_a_file_without_dates_leaves_the_length_unknown(tmp_path, keep):
+    RECORD.to_csv(tmp_path / "a.csv")
+    RECORD[["loss"]].to_csv(tmp_path / "b.csv")
+    with gathered() as notes:
+        assert tn.largest(tmp_path, "loss", keep=keep).years is None
+    assert "3,400 of the 6,800 values have no date" in notes[0]
+
+
+def test_more_times_than_can_be_kept(monkeypatch):
+    monkeypatch.setattr("tailnb.data.times.MOST_TIMES", 5000)
+    minutes = pd.Series(X, pd.date_range("2020", periods=X.size, freq="min"))
+    with gathered() as notes:
+        years = tn.largest(dd.from_pandas(minutes, npartitions=4), keep=9).years
+        assert tn.largest(minutes.drop(minutes["2020-02"].index), keep=9).years is None
+    assert years == pytest.approx(X.size / 525_960, rel=1e-5)
+    assert any("pause for over a week after 2020-01-31" in note for note in notes)

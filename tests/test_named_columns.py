@@ -184,11 +184,10 @@ def test_data_that_are_reduced_refuse_a_column_by_name(keyword, tmp_path):
     for part in "ab":
         CLAIMS.to_csv(tmp_path / f"{part}.csv")
     named, table = {keyword: NAMED[keyword]}, dd.from_pandas(CLAIMS, npartitions=2)
-    for data, keywords in [
-        (tmp_path, named),
-        (tmp_path / "a.csv", named | {"keep": 100}),
-        (table.loss, {keyword: table[NAMED[keyword]]}),
-    ]:
+    cases = [(table.loss, {keyword: table[NAMED[keyword]]})]
+    if keyword != "counts":  # which files can reduce
+        cases += [(tmp_path, named | {"keep": 1000}), (tmp_path / "a.csv", named | {"keep": 100})]
+    for data, keywords in cases:
         with pytest.raises(tn.TailError, match=f"{keyword}= needs all the rows"):
             tn.analyze(data, column="loss", **keywords)
 
@@ -309,7 +308,7 @@ def test_a_group_that_spans_little_of_its_table_gets_a_note(shared, capsys):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ("--counts times --keep 50", "counts= (--counts) needs all the rows"),
+        ("--censored open --keep 50", "censored= (--censored) needs all the rows"),
         ("--censored open --decluster", "censored= (--censored)"),
         ("--reported-above 200", "Line "),
         ("--reported-above excess", "reported_above= (--reported-above)"),

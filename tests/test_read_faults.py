@@ -67,6 +67,13 @@ TIMES = pd.date_range("1999-12-30 22:30", periods=X.size, freq="7h")
         ("year,doy,hhmm", "%Y,%j,%H%M", None),
         ("date,hour,minute", "%d.%m.%Y,%H,%M", None),
         ("date,site,Time (UTC)", "%Y-%m-%d,A,%H:%M", None),
+        ("vuosi,kk,pv,aika", "%Y,%m,%d,%H:%M", None),
+        ("Data,Hora UTC", "%Y/%m/%d,%H%M UTC", None),
+        ("Datum,Uhrzeit", "%d.%m.%Y,%H.%M", None),
+        ("<DATE>,<TIME>", "%Y%m%d,%H%M%S", None),
+        ("stn,quand", "BER,%Y%m%d%H%M", None),
+        ("date", "%Y%m%dT%H%M", None),
+        ("start,end,updated", "%Y-%m-%d %H:%M,2020-01-%d,2021-01-%d", None),
         ("c,b,a,d,e", "%d,%m,%Y,%H,%M", ["a", "b", "c", "d", "e"]),
         ("a,b", "%Y%m%d,%H%M", "a,b"),
     ],
@@ -77,10 +84,53 @@ def test_times_from_several_columns(header, spelling, dates):
     assert found.tolist() == X.tolist() and found.index.tolist() == TIMES.tolist()
 
 
-@pytest.mark.parametrize("spelling", ["%Y %m %d %H %M", "A %Y%m%d %H:%M"])
+@pytest.mark.parametrize(
+    "spelling", ["%Y %m %d %H %M", "A %Y%m%d %H:%M", "%d %m %Y %H", "%Y %j %H"]
+)
 def test_times_without_a_header(spelling):
     rows = [f"{time} {x}" for time, x in zip(TIMES.strftime(spelling), X, strict=True)]
     assert read("\n".join(rows)).index.floor("h").tolist() == TIMES.floor("h").tolist()
+
+
+def test_hours_under_any_name_but_not_sites_or_counts_of_storms():
+    hours = pd.date_range("2020", periods=X.size, freq="3h")
+    table = pd.DataFrame({"date": hours.date, "HE": hours.hour, "price": X})
+    assert read(table.to_csv(index=False)).index.tolist() == hours.tolist()
+    sites = read(table.assign(HE=hours.hour // 3 + 1).to_csv(index=False), "price")
+    assert sites.index.nunique() == 5
+    seasons = {"year": range(1980, 2020), "major": DAYS.month, "named": DAYS.day, "loss": X}
+    assert set(read(pd.DataFrame(seasons).to_csv(index=False), "loss").index.day_of_year) == {1}
+
+
+def test_months_as_one_number_or_as_a_fraction_of_a_year():
+    months = pd.date_range("1990", periods=X.size, freq="MS")
+    for cells in (months.strftime("%Y%m"), (months.year + (months.month - 0.5) / 12).round(3)):
+        found = read("\n".join(f"{cell};{x}" for cell, x in zip(cells, X, strict=True)))
+        assert found.index.to_period("M").equals(months.to_period("M"))
+
+
+def test_names_from_two_rows_are_offered_and_accepted():
+    rows = "".join(f"{day:%F},{x},{2 * x},{3 * x}\n" for day, x in zip(DAYS, X, strict=True))
+    text = f"Price,Close,Close,Open\nTicker,AB,CD,AB\nDate,,,\n{rows}"
+    with pytest.raises(tn.TailError, match="'Close AB', 'Close CD'"):
+        read(text)
+    assert read(text, "Close CD").tolist() == (2 * X).tolist()
+
+
+def test_a_long_preamble_and_a_remark_that_has_the_name_in_it():
+    check("\n".join([*["long_name,loss,in kroner", "type,loss"] * 130, "data", HEAD, *BODY]))
+    rows = "".join(f"{day:%F} {x}\n" for day, x in zip(DAYS, X, strict=True))
+    check(f"The column called loss is in kroner\ndate loss\n{rows}")
+
+
+def test_flags_after_a_value_or_a_row():
+    rows = [f"{1980 + i} {x / 100:.2f}" for i, x in enumerate(np.minimum(X, 900))]
+    text = "\n".join(["year flow", *rows, "2020 7.5* Provisional"])
+    assert read(text).tolist()[-1] == 7.5
+    with pytest.raises(tn.TailError, match="If the letter is a flag"):
+        read(text.replace("7.5*", "7.5B"))
+    with pytest.raises(tn.TailError, match="3 cells"):
+        read(text.replace("7.5* Provisional", "7 500"))
 
 
 def test_names_above_units_and_below_a_small_table_of_facts():
@@ -94,6 +144,29 @@ def test_counts_on_either_side(order):
     tally = np.unique(np.random.default_rng(0).zipf(2, 2000), return_counts=True)
     with pytest.raises(tn.TailError, match=f"counts='column {2 if order > 0 else 1}'"):
         read("\n".join(f"{a} {b}" for a, b in zip(*tally[::order], strict=True)))
+
+
+def test_counts_beside_their_shares_or_out_of_order():
+    table = pd.Series(np.random.default_rng(0).zipf(2, 2000), name="size").value_counts()
+    shares = table.sort_index().to_frame().assign(share=table / 2000)
+    for text in (shares.to_csv(), table.to_csv(header=False, sep=" ")):
+        with pytest.raises(tn.TailError, match="how often each occurred"):
+            read(text)
+
+
+def test_edges_between_two_sets_of_nodes_and_with_times():
+    users, films = np.repeat(range(30), 10), np.random.default_rng(0).integers(500, 900, 300)
+    edges = pd.DataFrame({"source": users, "target": films, "timestamp": 10**9 + films})
+    for text in (edges.to_csv(index=False), edges.to_csv(index=False, header=False, sep=" ")):
+        with pytest.raises(tn.TailError, match="edge list"):
+            read(text)
+
+
+def test_a_long_table_of_sites_and_variables():
+    index = [["A", "B"], pd.date_range("2020", periods=10), ["wind", "rain"]]
+    table = pd.Series(X, pd.MultiIndex.from_product(index, names=["site", "date", "variable"]))
+    with pytest.raises(tn.TailError, match="--by 'variable'"):
+        read(table.rename("value").to_csv())
 
 
 def test_millimetres_are_no_month_and_no_minute():
@@ -111,8 +184,8 @@ def test_one_bad_date_costs_only_its_own(spelling, bad):
 
 
 def test_thousands_millions_and_billions():
-    found = read("loss\n2.5K\n$1.1B\n(3M)\n$4m\n.5k\n7\n")
-    assert found.tolist() == [2500, 1.1e9, -3e6, 4e6, 500, 7]
+    found = read("loss\n2.5K\n$1.1B\n(3M)\n$4m\n.5k\n7\n$2 billion\n")
+    assert found.tolist() == [2500, 1.1e9, -3e6, 4e6, 500, 7, 2e9]
     assert read("temperature\n301.5 K\n290.5 K\n").tolist() == [301.5, 290.5]
 
 
@@ -204,6 +277,16 @@ def test_a_value_that_was_never_calculated():
         read(saved(lambda sheet: sheet.cell(5, 4, "=A5*1000")))
 
 
+def test_an_error_in_a_cell_is_not_taken_for_empty():
+    with pytest.raises(tn.TailError, match=r"Line 5 .*#NUM!"):
+        read(saved(lambda sheet: sheet.cell(5, 4, "#NUM!")))
+
+
+def test_a_stray_cell_far_away_is_refused_before_room_is_made_for_it():
+    with pytest.raises(tn.TailError, match=r"cells of a sheet.*stray"):
+        read(saved(lambda sheet: sheet.cell(6000, 16384, "x")))
+
+
 def test_a_hidden_sheet_is_read_only_by_name():
     def change(sheet):
         hidden = sheet.parent.create_sheet("Old")
@@ -251,8 +334,9 @@ def test_a_pipe(keywords):
 
 def test_a_lazy_table_and_dates_in_a_level_of_the_index():
     lazy = pl.from_pandas(FRAME).lazy()
-    assert loaded(lazy, {})[0].index.tolist() == DAYS.tolist()
-    assert tn.largest(lazy, "loss").top[0] == X.max()
+    for table in (lazy, pa.Table.from_pandas(FRAME)):
+        assert loaded(table, {})[0].index.tolist() == DAYS.tolist()
+        assert tn.largest(table, "loss").top[0] == X.max()
     with gathered():
         years = tn.Sample(FRAME.set_index("date").loss).years
         assert tn.Sample(FRAME.set_index(["kind", "date"]).loss).years == years

@@ -21,6 +21,7 @@ RNG = np.random.default_rng(0)
 X = (400 * (1 + RNG.pareto(1, 40))).round(2)
 DAYS = pd.DatetimeIndex(np.datetime64("1997-01-01") + np.sort(RNG.integers(2000, size=X.size)))
 FRAME = pd.DataFrame({"id": range(101, 141), "date": DAYS, "kind": "fire, large", "loss": X})
+YEARS = tn.Sample(pd.Series(X, DAYS)).years
 HEAD, *BODY = FRAME.to_csv(index=False).splitlines()
 
 
@@ -30,19 +31,23 @@ def read(content, *arguments, **options):
         return tn.read(io.BytesIO(raw), *arguments, **options)
 
 
-def streamed(content, *arguments, **options):
+def reduced(content, *arguments, **options):
     with gathered(), TemporaryDirectory() as folder:
         path = Path(folder, "data")
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return tn.largest(path, *arguments, **options).top.tolist()
+        return tn.largest(path, *arguments, **options)
 
 
-def check(content, dated=True, column="loss", **options):
-    for name in (None, column):
-        found = read(content, name, **options)
-        assert found.tolist() == X.tolist()
-        assert not dated or found.index.tolist() == DAYS.tolist()
-    assert streamed(content, **options) == sorted(X, reverse=True)
+def streamed(content, *arguments, **options):
+    return reduced(content, *arguments, **options).top.tolist()
+
+
+def check(content, column="loss", **options):
+    "Whole and streamed, with the column named in one of them, the values and dates are the same."
+    found = read(content, **options)
+    assert found.tolist() == X.tolist() and found.index.tolist() == DAYS.tolist()
+    rows = reduced(content, column, **options).rows.filled()
+    assert np.array_equal(rows.values, X) and np.array_equal(rows.dates, DAYS)
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
@@ -139,8 +144,10 @@ def test_layouts_in_short_blocks_and_batches(layout, monkeypatch):
         monkeypatch.setattr(f"tailnb.data.{name}", size)
     monkeypatch.setattr("tailnb.data.batches.FEWEST_BATCH_ROWS", 16)
     text = "\n".join(LAYOUTS[layout])
-    assert read(text).equals(pd.Series(X, DAYS.as_unit("us")))
-    assert streamed(text) == sorted(X, reverse=True)
+    assert read(text, "loss").equals(pd.Series(X, DAYS.as_unit("us")))
+    sample = reduced(text, keep=5)
+    assert (sample.n, sample.years) == (X.size, YEARS)
+    assert sample.top.tolist() == sorted(X, reverse=True)[:6]
 
 
 @pytest.mark.parametrize(
@@ -213,9 +220,14 @@ def test_workbooks(kind):
         FRAME.to_json(orient="records", lines=True, date_format="iso"),
         FRAME.assign(date=DAYS.as_unit("ms").asi8).to_json(orient="records"),
         json.dumps({"unit": "DKK", "claims": FRAME.astype({"date": str}).to_dict("records")}),
-        json.dumps(FRAME.astype({"date": str}).to_dict("list")),
+        json.dumps(COLUMNS := FRAME.astype({"date": str}).to_dict("list")),
+        json.dumps({"units": {"loss": "DKK"}, "daily": COLUMNS}),
+        json.dumps(
+            {"box": [1, 2, 3, 4], "rows": (ROWS := pd.DataFrame(COLUMNS).to_dict("records"))}
+        ),
+        json.dumps([{"page": 1}, ROWS]),
     ],
-    ids=range(12),
+    ids=range(15),
 )
 def test_parquet_json_and_gzip(content):
     check(content)

@@ -54,7 +54,9 @@ def test_real_files_whole_and_streamed(name, shared):
     assert (found.size, found.max()) == (right["count"], right["max"])
     assert found.sum() == pytest.approx(right["sum"], rel=1e-6)  # one sum was made in 32 bits
     assert [str(found.index.min()), str(found.index.max())] == [right["first"], right["last"]]
-    assert np.array_equal(tn.largest(path, **options).top, np.sort(found)[::-1])
+    sample = tn.largest(path, keep=10, **options)
+    assert np.array_equal(sample.top, np.sort(found)[::-1][:11])
+    assert (sample.n, sample.years) == (found.size, tn.Sample(found).years)
     if "column" in options:
         assert options["column"] in offered(path)
 

@@ -116,7 +116,7 @@ def _additions(opened: Opened, j: int) -> dict[str, Any]:
 
 def _commands(opened: Opened, file: str, options: dict[str, Any], data: list[int]) -> list[str]:
     choices = [_additions(opened, j) for j in data[:ROWS_SHOWN]]
-    if "column" not in options and not opened.datings:
+    if "column" not in options and not {0, 1} & set(columns_in(opened.datings)):
         if tally := tally_in(opened.head):
             choices = [{"column": tally[0], "counts": tally[1]}]
         elif edges_question(opened.head):
@@ -145,7 +145,7 @@ def _skipped(opened: Opened) -> str:
 
 def _about_dates(opened: Opened, j: int) -> list[str]:
     filled = ~np.isnan(numbers_in(opened.table.columns[j]))
-    dates = opened.dates(j, filled) if filled.any() else Dates()
+    dates = opened.dates(j, opened.table, filled) if filled.any() else Dates()
     if dates.times is None:
         return list(dates.notes) or ["No dates were found. Name their columns with --dates."]
     span = f"{dates.times.min()} to {dates.times.max()}".replace(" 00:00:00", "")

@@ -25,7 +25,7 @@ YEAR_NAME = re.compile(rf"(?!.* per )(.* )?({_YEAR})")
 _NOT_DATA = re.compile(
     r"(.* )?(id|ids|no|nr|num|number|nummer|code|key|ref|zip|postcode)|id .*|unnamed.*|rownames"
     r"|(claim|policy|row|record|event)id|index( level \d)?|row|#|yyyymmdd|policy|station"
-    r"|month|monat|mo|week|day|tag|dy|hour|"
+    r"|((start|begin|end) )?(month|day)|monat|mo|week|tag|dy|hour|"
 )
 
 
@@ -62,11 +62,12 @@ def is_data(name: str, cells: Any, by_values: bool = True) -> bool:
         return False
     if by_values and x.size > 9 and np.ptp(x) == 0:
         return False
-    if not by_values or x.size < 3 or np.any(x != np.floor(x)):
+    if not by_values or x.size < 3:
         return True
-    steps = np.diff(x)
+    steps, years = np.diff(x), x.min() >= 1800 and x.max() <= 2100
+    if np.any(x != np.floor(x)):
+        return not (years and x.size > 9 and steps.min() > 0)  # as 1990.042, 1990.125, ...
     counts = np.mean(steps == 1) > 0.9 or (x.size > 9 and steps.min() > 0 and x[-1] < 1.5 * x[0])
-    years = x.min() >= 1800 and x.max() <= 2100
     return not (counts or years or matches(cells, r"^0\d+$").any())
 
 

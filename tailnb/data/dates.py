@@ -37,7 +37,12 @@ _DATE = (
     r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-zà-ÿ]*,? )?"
     rf"(?P<day>{'|'.join(_SPELLINGS)})(?:[ t,:]+(?P<time>{TIME}))?$"
 )
-_WITH_HOUR = r"^(\d{4}-\d\d-\d\d)[-_t](\d\d)$"
+_REWRITTEN = {  # spellings that are first turned into ISO's
+    r"^(\d{4}-\d\d-\d\d)[-_t](\d\d)$": r"\1 \2:00",
+    r"^(\d{4})(\d\d)(\d\d)(?:[-_t :](\d\d):?|(\d\d):)(\d\d)(?:(:\d\d)|\d\d)?z?$": (
+        r"\1-\2-\3 \4\5:\6\7"
+    ),
+}
 DATE_NAME = re.compile(r"(.* )?(date|dato|datum|data|fecha|day|time|datetime|timestamp)( .*)?")
 
 
@@ -45,7 +50,7 @@ def dated(cells: Any) -> Array:
     "Which of the tidy cells look like dates."
     if pa.types.is_temporal(cells.type):
         return mask(cells.is_valid())
-    return matches(cells, f"{_DATE}|{_WITH_HOUR}")
+    return matches(cells, "|".join([_DATE, *_REWRITTEN]))
 
 
 def month_number(word: str) -> float:
@@ -124,6 +129,8 @@ def _days(texts: list[str], dayfirst: bool | None) -> Array:
 def _counted(x: Array) -> Any:
     "The dates that the numbers `x` stand for."
     low, high, filled = np.nanmin(x), np.nanmax(np.abs(x)), np.sum(~np.isnan(x))
+    if low > 170_000 and high < 220_000:  # months, of the years 1700 to 2200
+        x = 100 * x + 1
     for scale in (1, 100, 10_000, 1_000_000):  # a day may be followed by hours, minutes, seconds
         fits = (x > 1.7e7 * scale) & (x < 2.2e7 * scale)  # the years 1700 to 2200
         day, time = np.divmod(np.where(fits, x, np.nan), scale)
@@ -167,7 +174,8 @@ def as_dates(cells: Any, dayfirst: bool | None) -> pd.DatetimeIndex:
     if not are_few(int(np.sum(bad := filled & ~like_dates)), filled.sum()):
         raise TailError(f"{str(cells[int(bad.argmax())])[:40]!r} is not a date")
     texts = pc.utf8_lower(cells.filter(pa.array(like_dates)))
-    texts = pc.replace_substring_regex(texts, _WITH_HOUR, r"\1 \2:00")
+    for spelling, iso in _REWRITTEN.items():
+        texts = pc.replace_substring_regex(texts, spelling, iso)
     day, time = pc.extract_regex(texts, _DATE).flatten()
     day = day.dictionary_encode()
     dates = np.full(len(cells), np.datetime64("NaT", "us"))

@@ -7,6 +7,7 @@ __all__ = ['Dating', 'datings', 'columns_in', 'Dates', 'spelled', 'dates_in']
 
 # %% ../../nbs/data/09_dating.ipynb #5961631c
 import re
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ import pyarrow.compute as pc
 from ..core.errors import TailError
 from ..core.inputs import Array
 from ..core.notes import Note
+from ..core.time import MICROSECONDS_A_YEAR
 from .columns import YEAR_NAME, label, position, words
 from tailnb.data.dates import (
     DATE_NAME,
@@ -39,7 +41,7 @@ _NAMES = {
     "month": "(month|monat|mois|mes|maand)( name)?|mo|mon|mm",
     "day": "day|tag|jour|dia|dag|dy|dd|da",
     "day of year": "doy|day of year|julian day|jday|yday",
-    "hour": "hour|hh|hr|stunde|heure|hora|uur|hhmm|hrmn",
+    "hour": "hour|hh|hr|stunde|heure|hora|uur|uhrzeit|hhmm|hrmn",
     "minute": "minute|minuto|min|mn|mi|mm",
     "second": "second|sec|ss",
 }
@@ -61,18 +63,29 @@ def _is_clock(cells: Any) -> bool:
     return bool(matches(cells, f"^{TIME}$").all())
 
 
-def _is_hhmm(x: Array) -> bool:
-    "Whether hours are written with their minutes, as 1830."
-    return bool(np.any(x >= 100) and not np.any((x > 2400) | (x % 100 >= 60)))
+def _hours(cells: Any) -> Array:
+    "Times of day in hours. They may be written as 6, 0630, 063000, 06.30 or 6:30 pm."
+    if is_text(cells):
+        cells = pc.replace_substring_regex(cells, r"(?i) ?(utc|z|h)$", "")
+        if matches(cells.drop_null(), r"^\d\d?\.[0-5]\d$").all():
+            cells = pc.replace_substring(cells, ".", ":")
+        if matches(cells, r"\d:\d").any():
+            return clock_times(cells) / np.timedelta64(1, "h")
+    x = numbers_in(cells)
+    packed = x if np.any(x > 2400) else 100 * x
+    hour, minute, second = packed // 10_000, packed // 100 % 100, packed % 100
+    if not np.any(x >= 100) or np.any((hour > 24) | (minute >= 60) | (second >= 60) | (x % 1 > 0)):
+        return x
+    return hour + minute / 60 + second / 3600
 
 
 def _holds(cells: Any, part: str) -> bool:
     "Whether the `cells` could be that `part` of a time."
     cells = cells[:_ROWS_JUDGED].drop_null()
-    x = _numbers(cells, part)
-    if part == "hour" and len(cells) and (_is_clock(cells) or _is_hhmm(x)):
-        return True
-    fits = (x >= 0) & (x <= _HIGHEST[part]) & ((x == np.floor(x)) | (part == "second"))
+    if part == "hour" and matches(cells, ":").any():
+        return _is_clock(cells)
+    x = _hours(cells) if part == "hour" else _numbers(cells, part)
+    fits = (x >= 0) & (x <= _HIGHEST[part]) & ((x == np.floor(x)) | (part in ("hour", "second")))
     return bool(fits.any()) and are_few(np.sum(~fits), x.size)
 
 # %% ../../nbs/data/09_dating.ipynb #960b5423
@@ -97,7 +110,8 @@ def _with_time(table: Table, names: list[str], days: Dating, prefix: str = "") -
     ):
         return days | {"hour": after}
     for i in (i for i, name in enumerate(names) if name == f"{prefix}time"):
-        if _is_clock(table.columns[i][:_ROWS_JUDGED]):
+        cells = table.columns[i][:_ROWS_JUDGED]
+        if _is_clock(cells) or (_holds(cells, "hour") and np.any(numbers_in(cells) >= 100)):
             return days | {"hour": i}
     found = days | _part(table, names, "hour", prefix)
     for coarser, part in [("hour", "minute"), ("minute", "second")]:
@@ -137,50 +151,102 @@ def _names(table: Table, j: int | None) -> list[str]:
     ]
     return [name if i != j else _NOT_A_PART for i, name in enumerate(names)]
 
-# %% ../../nbs/data/09_dating.ipynb #3142715c
-def _run_from(head: Table, names: list[str], year: int) -> Dating:
-    "The dating in the columns from `year` on, or an empty one."
-    found: Dating = {"year": year}
-    best: Dating = {}
-    for i, part in enumerate(["month", "day", "hour", "minute"], year + 1):
-        if names[i : i + 1] != [f"column {i + 1}"] or not _holds(head.columns[i], part):
-            break
-        found[part] = i
-        try:
-            times = _assembled(head, found, None).dropna()
-        except TailError:
-            break
-        if not times.is_monotonic_increasing or times.size < 3 or i == len(names) - 1:
-            break
-        if times.is_unique and (part != "month" or times.size > 3 * times.year.nunique()):
+# %% ../../nbs/data/09_dating.ipynb #e6d9ed53
+_FINER = {
+    "year": ["month", "day of year"],
+    "month": ["day"],
+    "day": ["hour"],
+    "day of year": ["hour"],
+    "date": ["hour"],
+    "hour": ["minute"],
+}
+_LATE_IN_RANGE = {"day": 28, "day of year": 300, "minute": 30}
+_COLUMNS_SEARCHED = 6  # from the left, for the start of a dating
+
+
+def _in_order(head: Table, dating: Dating) -> pd.DatetimeIndex | None:
+    "The times by a `dating`, if there are three or more, and they run forwards or backwards."
+    for dayfirst in (True, False):
+        with suppress(TailError):
+            times = _assembled(head, dating, dayfirst).dropna()
+            if times.size >= 3 and (times.is_monotonic_increasing or times.is_monotonic_decreasing):
+                return times
+    return None
+
+
+def _fills_range(cells: Any, part: str) -> bool:
+    x = _hours(cells) if part == "hour" else _numbers(cells, part)
+    seen = np.unique(x[~np.isnan(x)])
+    if part == "hour":
+        return bool(seen.size > 1 and np.isclose(seen.size * np.diff(seen).min(), 24))
+    return bool(seen.size == 12 if part == "month" else seen[-1] >= _LATE_IN_RANGE[part])
+
+# %% ../../nbs/data/09_dating.ipynb #a3619b7c
+def _finer(head: Table, names: list[str], dating: Dating) -> Dating:
+    "The `dating`, with as many of the next columns as prove to be its finer parts."
+    finest, i = list(dating)[-1], max(dating.values()) + 1
+    spare = len(names) - len(dating) > 1  # a column must be left for the values
+    if i == len(names) or names[i] == _NOT_A_PART or not spare:
+        return dating
+    unnamed = names[i] == f"column {i + 1}" and "year" in dating
+    for part in _FINER.get(finest, []):
+        if not _holds(head.columns[i], part) or (before := _in_order(head, dating)) is None:
+            continue
+        if before.is_unique and not (unnamed and part in ("month", "day")):
+            continue
+        tried = dating | {part: i}
+        if (times := _in_order(head, tried)) is None:
+            continue
+        if (found := _finer(head, names, tried)) != tried:
             return found
-        if part == "day":  # several events may share one
-            best = dict(found)
-    return best
+        plausible = _fills_range(head.columns[i], part) or (unnamed and part in ("day", "hour"))
+        if plausible and (times.is_unique or part == "day"):  # several events may share a day
+            return tried
+    return dating
+
+# %% ../../nbs/data/09_dating.ipynb #e22c8418
+def _are_packed_dates(x: Array) -> bool:
+    "Whether five or more numbers are all months or days, perhaps with their times."
+    if x.size < 5 or not np.all((x >= 180_000) & (x < 1e14) & (x == np.floor(x))) or not np.ptp(x):
+        return False
+    digits = len(f"{x.max():.0f}")
+    days = 100 * x + 1 if digits == 6 else x // 10 ** (digits - 8)
+    year, month, day = days // 10_000, days // 100 % 100, days % 100
+    fits = (np.abs(year - 1950) <= 150) & (month > 0) & (day > 0) & (digits % 2 == 0)
+    return bool(fits.all() and not np.isnat(calendar(year, month, day)).any())
 
 
-def _are_packed_days(x: Array) -> bool:
-    "Whether five or more numbers are all days written as 19900423."
-    year, month, day = x // 10_000, x // 100 % 100, x % 100
-    fits = (np.abs(year - 1950) <= 150) & (month > 0) & (day > 0) & (day == np.floor(day))
-    return bool(x.size >= 5 and fits.all() and not np.isnat(calendar(year, month, day)).any())
+def _starting_at(head: Table, names: list[str], i: int) -> Dating:
+    "The dating whose date or year is in column `i`, by its values; or an empty one."
+    x, unnamed = numbers_in(head.columns[i]), names[i] == f"column {i + 1}"
+    if _are_packed_dates(x):
+        return _with_time(head, names, {"date": i})
+    if not x.size or np.mean(np.abs(x - 1950) <= 150) <= 0.9:
+        return {}
+    starts = [{"year": i}]
+    if unnamed and i >= 2:
+        starts += [{"year": i, "month": i - m, "day": i - d} for m, d in [(1, 2), (2, 1)]]
+    for start in starts:
+        found = _finer(head, names, start)
+        if len(found) > 1 and _in_order(head, found) is not None:
+            return _with_time(head, names, found) if list(found)[-1] == "day" else found
+    rises = unnamed and i == 0 and x.size > 9 and np.all(np.diff(x) > 0)
+    return starts[0] if rises else {}
 
 
-def _unnamed(table: Table, names: list[str]) -> list[Dating]:
-    "The dating among the first columns of a table without a header, if there is one."
-    head = table.take(slice(_ROWS_JUDGED))
-    for i in range(min(len(names) - 1, 3)):
-        if names[i] == f"column {i + 1}" and _are_packed_days(numbers_in(head.columns[i])):
-            return [_with_time(table, names, {"date": i})]
-    for year in range(min(len(names) - 2, 3)):
-        if np.mean(np.abs(numbers_in(head.columns[year]) - 1950) <= 150) > 0.9:
-            if found := _run_from(head, names, year):
-                return [_with_time(table, names, found) if len(found) == 3 else found]
+def _by_values(head: Table, names: list[str]) -> list[Dating]:
+    "The dating among the first columns of a table whose names show none, if there is one."
+    for i, name in enumerate(names[:_COLUMNS_SEARCHED] if names[1:] else []):
+        if name != _NOT_A_PART and not _NO_TIME.search(name) and not _OTHER_DATE.search(name):
+            if found := _starting_at(head, names, i):
+                return [found]
     return []
 
 # %% ../../nbs/data/09_dating.ipynb #fff11bd2
 _OTHER_DATE = re.compile(r"birth|\bdob\b|born|geburt|expir|print|export|extract|built|valuation")
 _CLERICAL = re.compile(r"entry|entered|update|modified|created|changed|revised")
+_END = re.compile(r"\b(end|ende|to|until)\b")
+_NO_TIME = re.compile(r"\b(id|no|nr|number|code|policy)\b")
 _EVENTS = "accident|loss|claim|event|water|calendar|occurrence|start|begin"
 
 
@@ -189,7 +255,8 @@ def _counts_time(name: str, cells: Any) -> bool:
     if name == "index":
         return bool(np.any(numbers_in(cells) > 1e11))
     named = DATE_NAME.fullmatch(name) and re.search("dat[eou]|stamp", name)
-    return bool(named or re.fullmatch("yyyymmdd(hh)?(mm)?", name))
+    since_1970 = name.split()[-1:] == ["time"] and np.all(numbers_in(cells) > 1e8)
+    return bool(named or since_1970 or re.fullmatch("yyyymmdd(hh)?(mm)?", name))
 
 
 def _found(table: Table, names: list[str]) -> list[Dating]:
@@ -212,8 +279,10 @@ def _found(table: Table, names: list[str]) -> list[Dating]:
         least = 3 if len(dates) == 1 else 2  # parts, to be preferred to that many dates
         if detailed := [dating for dating in by_parts if len(dating) >= least]:
             return detailed
+    for lesser in (_CLERICAL, _END):
+        dates = [i for i in dates if not lesser.search(names[i])] or dates
     by_date = [_with_time(table, names, {"date": i}) for i in dates]
-    return by_date or by_parts or _unnamed(table, names)
+    return by_date or by_parts or _by_values(table.take(slice(_ROWS_JUDGED)), names)
 
 # %% ../../nbs/data/09_dating.ipynb #9a6e914a
 def _stated(table: Table, names: list[str], named: Any) -> Dating:
@@ -246,8 +315,10 @@ def _stated(table: Table, names: list[str], named: Any) -> Dating:
 
 def datings(table: Table, j: int | None, named: Any = None) -> list[Dating]:
     "The ways to date the values in column `j`; just one if the columns are `named`."
-    names = _names(table, j)
-    return _found(table, names) if named is None else [_stated(table, names, named)]
+    names, head = _names(table, j), table.take(slice(_ROWS_JUDGED))
+    if named is not None:
+        return [_stated(table, names, named)]
+    return [_finer(head, names, dating) for dating in _found(table, names)]
 
 
 def columns_in(found: list[Dating]) -> list[int]:
@@ -272,16 +343,14 @@ def _days(table: Table, dating: Dating) -> Array:
     days = calendar(year, month, day)
     if not are_few(np.isnat(days).sum(), days.size):
         raise TailError("their years, months and days do not make dates")
-    return days
+    return days + (np.nan_to_num(year % 1) * MICROSECONDS_A_YEAR).astype("timedelta64[us]")
 
 
 def _since(cells: Any, part: str) -> Array:
     "The time that one `part` adds."
-    x = numbers_in(cells)
-    if part == "hour" and np.isnan(x).all() and is_text(cells):
+    if part == "hour" and matches(cells, r"\d:\d").any():  # a zone may move it out of the day
         return clock_times(cells)
-    if part == "hour" and _is_hhmm(x):
-        x = x // 100 + x % 100 / 60
+    x = _hours(cells) if part == "hour" else numbers_in(cells)
     x = np.where((x >= 0) & (x <= _HIGHEST[part] + 1), x - (part == "day of year"), 0)
     return np.round(1e6 * _SECONDS[part] * x).astype("timedelta64[us]")
 

@@ -33,15 +33,16 @@ LIMITS = {
     "rows": 50_000_000,
     "columns": 100_000,
     "cells": 300_000_000,
+    "cells of a sheet": 20_000_000,
 }
 
 
-def within(size: int, unit: str, name: str) -> None:
+def within(size: int, unit: str, name: str, remedy: str = "") -> None:
     "Refuse the file `name` if `size` is past the limit for `unit`."
     if size > LIMITS[unit]:
         raise TailError(
-            f"{name} is past the limit of {LIMITS[unit]:,} {unit}. Large data go as CSV or Parquet "
-            "to tailnb.largest (tailnb report --keep), which keeps only the extreme values."
+            f"{name} is past the limit of {LIMITS[unit]:,} {unit}. {remedy}Large data go as CSV or "
+            "Parquet to tailnb.largest (tailnb report --keep), which keeps only the extremes."
         )
 
 # %% ../../nbs/data/01_files.ipynb #2f0a17b9
@@ -168,13 +169,13 @@ class Table(NamedTuple):
         return str(self.columns[j][i].as_py()).removeprefix(STORED)
 
     def take(self, rows: Any, only: Collection[int] | None = None) -> "Table":
-        "The rows that a slice or a mask selects. A mask may fetch `only` some of the columns."
+        "The rows of a slice, a mask or a list. The last two may fetch `only` some of the columns."
         if isinstance(rows, slice):
             columns = [cells[rows] for cells in self.columns]
         else:
-            wanted = pa.array(rows, pa.bool_())
+            wanted = pa.array(np.flatnonzero(rows) if rows.dtype == bool else rows)
             columns = [
-                cells.filter(wanted) if only is None or j in only else None
+                cells.take(wanted) if only is None or j in only else pa.nulls(len(wanted))
                 for j, cells in enumerate(self.columns)
             ]
         widths = None if self.widths is None else self.widths[rows]

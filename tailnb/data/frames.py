@@ -9,6 +9,7 @@ __all__ = ['OPTIONS', 'as_frame', 'Frame']
 from collections.abc import Collection, Mapping
 from typing import Any
 
+import narwhals
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -27,9 +28,13 @@ from .numbers import tidy
 
 # %% ../../nbs/data/17_frames.ipynb #d19a61fd
 def as_frame(data: Any) -> pd.DataFrame:
-    "A pandas, Polars or Dask table, or a dict of columns, as a pandas table."
-    data = data.collect() if hasattr(type(data), "collect") else data  # a lazy table of Polars
-    data = data.compute() if hasattr(data, "to_delayed") else data
+    "A table of pandas, Polars, Arrow, Dask or the like, or a dict of columns, as a pandas table."
+    if hasattr(data, "to_delayed"):
+        data = data.compute()  # with its index, of which narwhals knows nothing
+    if not isinstance(data, pd.DataFrame):
+        table = narwhals.from_native(data, pass_through=True)
+        if isinstance(table, narwhals.DataFrame | narwhals.LazyFrame):
+            data = table.lazy().collect().to_pandas()
     try:
         return pd.DataFrame(data.to_pandas() if hasattr(data, "to_pandas") else data)
     except ValueError as error:

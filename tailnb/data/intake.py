@@ -11,18 +11,23 @@ from typing import Any
 
 from ..core.errors import TailError
 from ..core.sample import KEYWORDS
-from .large import files_in, is_large, is_table, largest, row_keywords, taken
+from tailnb.data.large import (
+    FILE_KEYWORDS,
+    files_in,
+    is_large,
+    is_table,
+    largest,
+    row_keywords,
+    taken,
+)
 
-# %% ../../nbs/data/22_intake.ipynb #74e07ecd
-_READING = "sheet decimal separator encoding na totals dates dayfirst header skip"
-
-
+# %% ../../nbs/data/22_intake.ipynb #515ffde5
 def _from_file(source: Any, keywords: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     from tailnb.data.beside import read_record
     from tailnb.data.read import Opened
 
-    column, options = keywords.pop("column", None), taken(keywords, _READING)
-    _refuse_others(keywords, _READING)
+    column, options = keywords.pop("column", None), taken(keywords, FILE_KEYWORDS)
+    _refuse_others(keywords, FILE_KEYWORDS)
     opened = Opened(source, column, **options)
     record, _ = read_record(opened, opened.options.column, keywords)
     return record.values, record.checked(keywords)

@@ -8,6 +8,7 @@ __all__ = ['COMMENT', 'HEAD_ROWS', 'key', 'filled_cells', 'each_cell', 'value_ce
 # %% ../../nbs/data/07_layout.ipynb #7b022fd7
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -18,7 +19,7 @@ from ..core.errors import TailError
 from ..core.inputs import Array
 from .dates import DATE_NAME, dated
 from .files import STORED, Options, Table, printable, widened
-from .numbers import is_text, mask, matches, readings, tidy
+from .numbers import is_text, mask, matches, opening, readings, tidy
 
 # %% ../../nbs/data/07_layout.ipynb #4fb144cc
 COMMENT = "^(#|%|//)( |$)|^##|^%%|^[-=+]{4,}$"
@@ -169,11 +170,18 @@ def _header_rows(head: Table, column: str | None) -> tuple[int | None, int]:
             return i + 1
         return first if i + 2 < first <= i + 4 and is_header[i + 1 : first].all() else i + 2
 
+    naming = []
     for i in range(size) if column is not None else []:
         is_title = filled[i] < 2 <= np.median(filled) and i + 1 != first
         near = is_data[i + 1 : i + 4].any() or i >= first - 1
         if near and not is_title and key(column) in map(key, _cleaned(head.row(i))):
-            return i, below(i)
+            naming.append(i)
+        if naming and i >= first:
+            break
+    if naming:  # a remark above the header may have the name in it too
+        usual = np.median(filled[is_data]) if is_data.any() else 0
+        i = min(naming, key=lambda i: abs(filled[i] - usual))
+        return i, below(i)
     above = np.flatnonzero(is_header[:first]).tolist()
     for i in (np.flatnonzero(is_header[first : first + 30]) + first).tolist():
         apart = head.lines[i] > head.lines[i - 1] + 1 and i - first < min(5, (size - i) / 3)
@@ -188,8 +196,8 @@ def _header_rows(head: Table, column: str | None) -> tuple[int | None, int]:
         best -= 1
     return best, max(above[-1] + 1, below(best))
 
-# %% ../../nbs/data/07_layout.ipynb #b335da18
-HEAD_ROWS = 300  # in which the header is looked for
+# %% ../../nbs/data/07_layout.ipynb #6a4f420b
+HEAD_ROWS = 900  # in which the header is looked for
 
 
 class Empty(TailError):
@@ -198,7 +206,7 @@ class Empty(TailError):
 
 def _has_row_names(head: Table, header: int, start: int, ragged: bool) -> bool:
     "Whether the rows are numbered in a first column that the header leaves out, as R writes."
-    if head.widths is None or head.separator == "," or ragged:
+    if head.widths is None or head.separator == "," or ragged or head.cell(header, 0)[:1] == "#":
         return False
     steps = np.diff(readings(head.columns[0][start:]).point)
     return bool(np.all(head.widths[start:] == head.widths[header] + 1) and np.all(steps > 0))
@@ -230,9 +238,9 @@ def _first_rows(table: Table, options: Options) -> tuple[Array, int]:
     if not rows.size:
         raise Empty(f"{table.place} is empty. It should hold a column of numbers.")
     if options.header is None:
-        comments = matches(table.columns[0].take(rows[:10_000]), COMMENT)
+        comments = opening(table.columns[0].take(rows[:10_000]), COMMENT)
         rows = rows[max(int(comments.argmin()) - 5, 0) :]
-        head = _taken(table, rows[:HEAD_ROWS])
+        head = table.take(rows[:HEAD_ROWS])
         facts = _preamble(head)
         names = (key(name) for i in range(facts) for name in _cleaned(head.row(i)))
         if options.column is None or key(options.column) not in names:
@@ -240,14 +248,25 @@ def _first_rows(table: Table, options: Options) -> tuple[Array, int]:
     return rows[:HEAD_ROWS], int(np.searchsorted(filled, rows[0]))
 
 
-def _taken(table: Table, rows: Array) -> Table:
-    start = table.take(slice(rows[-1] + 1))
-    return start.take(np.isin(np.arange(rows[-1] + 1), rows))
+def _told_apart(head: Table, header: int, start: int) -> list[str]:
+    "The names in the `header`. Those that repeat take in the other rows of names, as Close AAPL."
+    rows = {i: _cleaned(head.row(i)) for i in range(max(header - 1, 0), start)}
+    names, counts = rows[header], Counter(rows[header])
+    others = [row for row in rows.values() if sum(map(bool, row)) > 1]
+    stacked = [" ".join(filter(None, cells)) for cells in zip(*others, strict=True)] or names
+    if len(set(stacked)) <= len(counts):
+        return names
+    upper = rows.get(header - 1, names)
+    above = Counter(filter(None, upper))
+    return [
+        stacked[j] if name and max(counts[name], above[upper[j]]) > 1 else name
+        for j, name in enumerate(names)
+    ]
 
 
 def _names(head: Table, header: int | None, start: int, ragged: bool) -> list[str]:
     "The names of the columns; those that have none are numbered."
-    names = [""] * len(head.columns) if header is None else _cleaned(head.row(header))
+    names = [""] * len(head.columns) if header is None else _told_apart(head, header, start)
     if head.widths is not None and header is None:
         names = names[: np.bincount(head.widths[start:]).argmax()]
     elif head.widths is not None and header is not None:
@@ -274,7 +293,7 @@ def with_header(table: Table, options: Options) -> tuple[Table, int]:
     ragged = not matches(table.columns[-1][:HEAD_ROWS], r"\S").any()  # lines end in the separator
     table = tidied(table, None)
     rows, skipped = _first_rows(table, options)
-    head = _taken(table, rows)
+    head = table.take(rows)
     filled = filled_cells(head)
     if rows.size == 1 and filled.sum() >= 10 and value_cells(head)[filled].all():  # one long row
         cells = pa.concat_arrays(head.columns)

@@ -100,10 +100,13 @@ def among(cells: Any, texts: Iterable[str]) -> Array:
 def _need_no_tidying(cells: Any) -> bool:
     "Whether the cells are ASCII, and each starts with something visible and ends in a digit."
     data, bounds = _bytes(cells)
-    if np.any(bounds[1:] == bounds[:-1]) or data[bounds[0] : bounds[-1]].max(initial=0) > 127:
+    text = data[bounds[0] : bounds[-1]]
+    if not text.size or np.any(bounds[1:] == bounds[:-1]) or text.max() > 127:
         return False
-    first, last = data.take(bounds[:-1]), data.take(bounds[1:] - 1)
-    return bool(np.all((first > ord(" ")) & (last >= ord("0")) & (last <= ord("9"))))
+    if text.min() <= ord(" ") and data.take(bounds[:-1]).min() <= ord(" "):
+        return False
+    last = data.take(bounds[1:] - 1)
+    return bool(last.min() >= ord("0") and last.max() <= ord("9"))
 
 
 def tidy(cells: Any) -> Any:
@@ -131,25 +134,21 @@ _PARTS = (
 
 
 _POWERS = {
-    "k": "e3",
-    "K": "e3",
-    "M": "e6",
-    "m": "e6",
-    "mn": "e6",
-    "B": "e9",
-    "bn": "e9",
-    "Bn": "e9",
+    **dict.fromkeys(["k", "K", "thousand"], "e3"),
+    **dict.fromkeys(["m", "M", "mn", "million", "Million", "Mio"], "e6"),
+    **dict.fromkeys(["b", "B", "bn", "Bn", "billion", "Billion", "Mrd"], "e9"),
 }
 
 
 def _frame(frame: str) -> tuple[int, str, str]:
     "The sign, unit and power that a frame gives its number. The sign is 0 if it is no number."
-    apart = bool(re.search("0 +[A-Za-z]", frame))  # as in 300 K, a temperature
+    apart = bool(re.search(r"0 +[A-Za-z]\b", frame))  # as in 300 K, a temperature
     frame = re.sub(r'^="(.*)"$|^\'(.*)', r"\1\2", frame.replace(" ", ""))  # kept as text by Excel
+    frame = re.sub(r"0[*#†]+$", "0", frame)
     units = re.findall(_UNIT, frame)
     bare = re.sub(r"0[.,]-?$|0[.,]-(?=\))", "0", re.sub(_UNIT, "", frame))  # "1.200,-" is whole
     suffix = "".join(re.findall("0([A-Za-z]+)", bare))
-    power = _POWERS.get(suffix, "") if units or not (apart or suffix == "m") else ""
+    power = _POWERS.get(suffix, "") if units or not (apart or suffix in ("m", "b")) else ""
     if power:
         bare = bare.replace(f"0{suffix}", "0")
     sign = {"0": 1, "+0": 1, "-0": -1, "0-": -1, "(0)": -1}.get(bare, 0)
@@ -222,30 +221,40 @@ def _cell_by_cell(cells: Any) -> Readings:
             units = {unit: int(rows[i]) for unit, i in found.items()} | units
     return Readings(point, comma, units)
 
-# %% ../../nbs/data/02_numbers.ipynb #6b1a05fd
-def _at_once(cells: Any, mark: str) -> Readings:
-    "Both readings of cells that hold only digits, a minus and `mark`. It fails on a second mark."
-    ours = _cast(cells if mark == "." else pc.replace_substring(cells, ",", "."))
+# %% ../../nbs/data/02_numbers.ipynb #8c4298be
+def _other_reading(cells: Any, mark: str, ours: Array) -> Array:
+    "Cells that are `ours` with the decimal `mark`, read with the other."
     data, bounds = _bytes(cells)
     last, fourth_last = (data.take(bounds[1:] - back, mode="clip") for back in (1, 4))
-    unmarked = (pc.find_substring(cells, mark).fill_null(-1).to_numpy() < 0) | (last == ord(mark))
-    other = np.where(unmarked, ours, np.nan)
+    rows = np.flatnonzero(ours == np.floor(ours))  # the others have a mark, or an exponent
+    if np.any(data[bounds[0] : bounds[-1]] == ord("e")):
+        rows = np.arange(len(cells))
+    unmarked = ~mask(pc.match_substring(cells.take(rows), mark)) | (last[rows] == ord(mark))
+    other = np.full(len(cells), np.nan)
+    other[rows[unmarked]] = ours[rows[unmarked]]
     rows = np.flatnonzero(fourth_last == ord(mark))
     rows = rows[matches(cells.take(rows), _ONE_GROUP)]
     other[rows] = np.round(1000 * ours[rows])
+    return other
+
+
+def _at_once(cells: Any, mark: str, is_settled: bool = False) -> Readings:
+    "Both readings of cells that hold only digits, a minus and `mark`. It fails on a second mark."
+    ours = _cast(cells if mark == "." else pc.replace_substring(cells, ",", "."))
+    other = ours if is_settled else _other_reading(cells, mark, ours)
     units = {"": int(nonzero.argmax())} if (nonzero := np.abs(ours) > 0).any() else {}
     return Readings(ours, other, units) if mark == "." else Readings(other, ours, units)
 
 
-def readings(cells: Any) -> Readings:
-    "Read tidy cells with a decimal point and with a decimal comma."
+def readings(cells: Any, settled: str | None = None) -> Readings:
+    "Read tidy cells with a decimal point and with a comma. One that is `settled` may do for both."
     if not is_text(cells):
         values = _cast(cells) if pa.types.is_floating(cells.type) else np.full(len(cells), np.nan)
         return Readings(values, values, {})
     for mark in ".,":
-        if written_with(cells, f"0123456789-e{mark}".encode()):
+        if written_with(cells, f"0123456789-e/{mark}".encode()):  # with /, a range: quick to test
             with suppress(pa.ArrowInvalid):
-                return _at_once(cells, mark)
+                return _at_once(cells, mark, mark == settled)
     return _cell_by_cell(cells)
 
 

@@ -8,7 +8,7 @@ __all__ = ['Opened', 'read']
 # %% ../../nbs/data/14_read.ipynb #ed897c8b
 import copy
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -20,7 +20,7 @@ from ..core.notes import Note
 from ..core.rows import dates_of
 from ..core.time import scattered_note
 from .batches import Pass, Reader, account, checked_options
-from .dating import Dates, columns_in, dates_in, datings
+from .dating import Dates
 from .files import Source, Table, in_memory, joined, rebatched
 from .layout import Empty
 from .rows import Batch
@@ -47,7 +47,7 @@ class Opened(Reader):
         self.table = table
         self._batches = [Batch(*batch) for batch in rebatched([table], self.batch_rows)]
 
-    def batches(self, j: int | None) -> Iterator[Batch]:
+    def batches(self, wanted: Collection[int] | None) -> Iterator[Batch]:
         return iter(self._batches)
 
     def with_rows(self, table: Table) -> "Opened":
@@ -56,27 +56,17 @@ class Opened(Reader):
         other._hold(table)
         return other
 
-    def dates(self, j: int, kept: Array) -> Dates:
-        "The times of the rows `kept`, for the values in column `j`."
-        named, found = self.options.dates, self.datings
-        if j in columns_in(found):
-            found = datings(self.head, j, named)
-        rows = self.table
-        if found and not kept.all():
-            rows = rows.take(kept, only=columns_in(found))
-        return dates_in(rows, found, self.options.dayfirst, asked=named is not None)
-
     def series(
-        self, j: int, doubts: Sequence[Note] = (), dated: bool = True
+        self, j: int, doubts: Sequence[Note] = (), dated: bool = True, shown: Any = None
     ) -> tuple[pd.Series, Array]:
         "Column `j`, with the account of it and the `doubts` in `attrs`; and which rows it holds."
         x, seen = np.full(len(self.table.lines), np.nan), np.zeros(len(self.table.lines), bool)
-        done = Pass(self, j)
-        for rows, values in done:
+        done = Pass(self, j, shown=shown)
+        for rows, values, _ in done:
             x[rows], seen[rows] = values, True
         if not (kept := ~np.isnan(x)).any():
             raise Empty(f"The column {done.name!r} of {self.table.place} is empty. Choose another.")
-        dates = self.dates(j, kept) if dated else Dates()
+        dates = self.dates(j, self.table, kept) if dated else Dates()
         series = pd.Series(x[kept], dates.times, name=done.name, copy=False)
         notes = [*doubts, *account(done), *dates.notes]
         if done.dropped["empty"] and (times := dates_of(series)) is not None:

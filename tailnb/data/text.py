@@ -250,7 +250,8 @@ def _probed(head: list[str]) -> list[str]:
     if len(probe) - len(comments) > 2:
         left_out = set(comments[:-1])
         probe = [line for i, line in enumerate(probe) if i not in left_out]
-    return probe[:PROBED_LINES]
+    first = next((i for i, line in enumerate(probe) if re.search(r"\d", line)), 0)
+    return probe[max(first - PROBED_LINES // 5, 0) :][:PROBED_LINES]  # mere words show little
 
 
 def text_tables(content: Content, encoding: str, options: Options) -> Iterator[Table]:

@@ -58,14 +58,15 @@ def entries(batch: Batch, x: Array) -> pd.DataFrame:
         "bare": batch.labelled(BARE_LABEL, int(rows[-HELD_LAST:][0]))[at],
     }
     held = signs["labelled"] | signs["lonely"]
-    held[np.flatnonzero(x != 0)[:HELD_FIRST]] = held[-HELD_LAST:] = True
+    nonzero = x != 0
+    held[np.flatnonzero(nonzero)[:HELD_FIRST]] = held[-HELD_LAST:] = True
     starts = np.flatnonzero(held | np.r_[True, held[:-1]])
     sums = {
         "row": rows[starts],
         "line": batch.table.lines[rows[starts]],
         "held": held[starts],
         "total": np.add.reduceat(x, starts),
-        "terms": np.add.reduceat(x != 0, starts, dtype=int),
+        "terms": np.add.reduceat(nonzero, starts, dtype=np.int32),
         "peak": np.maximum.reduceat(np.abs(x), starts),
     }
     return pd.DataFrame(sums | {name: found[starts] for name, found in signs.items()})
