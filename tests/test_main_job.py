@@ -1,6 +1,7 @@
 """The main job on ordinary files, and a first use of each extra. `.ci/lowest` runs these too."""
 
 import json
+from functools import partial
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
@@ -72,7 +73,8 @@ def test_cells_below_a_header_are_read_as_written(cells, streamed):
 
 
 @pytest.mark.parametrize(
-    ("name", "read"), [("t.xlsx", pd.read_excel), ("t.parquet", pd.read_parquet)]
+    ("name", "read"),
+    [("t.xlsx", partial(pd.read_excel, engine="openpyxl")), ("t.parquet", pd.read_parquet)],
 )
 def test_groups_give_a_table(name, read):
     CLAIMS.to_csv("claims.csv", index=False)

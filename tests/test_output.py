@@ -10,6 +10,7 @@ import stat
 import subprocess
 import sys
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -60,8 +61,8 @@ def disk_full_after(size):
         ("t", pd.read_csv, "'=1+1"),
         ("t_0.5", pd.read_csv, "'=1+1"),
         ("t.tsv", pd.read_table, "'=1+1"),
-        ("t.xlsx", pd.read_excel, "=1+1"),
-        ("T.XLSX", pd.read_excel, "=1+1"),
+        ("t.xlsx", partial(pd.read_excel, engine="openpyxl"), "=1+1"),
+        ("T.XLSX", partial(pd.read_excel, engine="openpyxl"), "=1+1"),
         ("t.json", pd.read_json, "=1+1"),
         ("t.parquet", pd.read_parquet, "=1+1"),
     ],
