@@ -23,7 +23,7 @@ from ..core.notes import Note
 from ..core.sample import Sample, as_sample, gap_of
 from .estimators import HEWE, MissingExtremes
 from .hill_plot import hill_without
-from .limit import bias_curve, mean_curve
+from .limit import fitted_plot
 from .population import BentPareto
 
 if TYPE_CHECKING:
@@ -119,7 +119,7 @@ class RemovalCheck:
         axes = style.panels(1, 2)[1] if axes is None else axes
         panels = [
             ("values missing", self.missing_top, self.missing_top_interval, self.expected),
-            ("α", self.alpha, self.alpha_interval, self.alpha[0] + 0 * self.removed),
+            ("α", self.alpha, self.alpha_interval, np.full(self.removed.size, self.alpha[0])),
         ]
         for ax, (label, value, band, expected) in zip(axes, panels, strict=True):
             top = 2 * max(np.nanmax(value), expected[-1])
@@ -233,7 +233,8 @@ def removal_check(
             'Give missing_top="unknown" instead.'
         )
     first = estimator.fit(sample, k)
-    counts, statuses = _removals(removed, first.k, estimator.least_k), []
+    counts = _removals(removed, first.k, estimator.least_k)
+    statuses = []
     found, follows = np.full((6, counts.size), np.nan), np.zeros(counts.size, bool)
     confidence = 1 - FALSE_ALARMS / (counts.size - 1)
     for i, m in enumerate(counts):
@@ -300,8 +301,7 @@ def explore_removal(
             assert isinstance(law, BentPareto)
             observed.set_data(j, hill_without(sample.top, removed, j))
             j = j[j <= fit.k]
-            bias = law.beta * bias_curve(j, d, law.rho[0]) * (d + fit.k + 1) ** law.rho
-            fitted.set_data(j, fit.xi * (mean_curve(j, d) + bias))
+            fitted.set_data(j, fitted_plot(j, fit.xi, d, law.rho[0], law.beta[0], fit.k))
             expected.set_data([0, most], [before.missing_top, before.missing_top + most])
             count.set_data([removed], [d])
             if not removed:
