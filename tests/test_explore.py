@@ -1,6 +1,8 @@
 """The explorer's page, driven without a browser."""
 
+import asyncio
 import re
+import threading
 from contextlib import redirect_stdout
 from io import StringIO
 
@@ -11,6 +13,7 @@ import pytest
 
 import tailnb as tn
 from tailnb.app.explore import VIEWS
+from tailnb.core import widgets
 from tailnb.core.errors import gathered
 from tailnb.core.tables import number
 
@@ -148,3 +151,55 @@ def test_the_view_of_maxima_and_its_python_agree(kind):
     levels = [float(line.split()[0]) for line in printed.getvalue().splitlines()[-3:]]
     shown = [float(level) for level in re.findall(r"(\S+) \(", view.readout.value)]
     assert shown == pytest.approx(levels, rel=1e-3)
+
+
+def test_a_slow_move_leaves_the_controls_free_and_ends_at_their_last_position():
+    may_end, solved = threading.Event(), []
+
+    def move(k):
+        assert may_end.wait(30)
+        solved.append(k)
+        return f"k = {k}"
+
+    async def session():
+        k = widgets.slider("k", 1, 1, 9)
+        with widgets.whole_page():
+            slow = widgets.Explorer(lambda axes: move, {"k": k}, columns=1, slow=True)
+        for k.value in (2, 3):
+            await asyncio.sleep(0.01)
+            assert slow.readout.value == widgets.BUSY
+        may_end.set()
+        while slow.readout.value == widgets.BUSY:
+            await asyncio.sleep(0.01)
+        return slow.readout.value
+
+    assert (asyncio.run(session()), solved) == ("k = 3", [1, 3])
+
+
+def test_the_verdict_comes_before_the_picture_and_k_ends_where_the_data_do():
+    page, order = tn.explore(X), []
+    page.verdict.observe(lambda change: change.new and order.append("verdict"), "value")
+    page.stage.observe(lambda change: change.new and order.append("picture"), "children")
+    page.k.value, page.removed.value = page.k.max, 7
+    assert order == ["verdict", "picture"]
+    assert page.k.value == page.k.max == X.size - 8 and "ξ = " in text(page)
+    page.removed.value = 0
+    assert page.k.max == X.size - 1
+
+
+@pytest.mark.parametrize("steps_in_a_storm", [1, 6])
+def test_dates_add_return_levels_which_count_events(steps_in_a_storm):
+    x = X.repeat(steps_in_a_storm) + np.linspace(0, 0.01, X.size * steps_in_a_storm)
+    dated = pd.Series(x, pd.date_range("2000", periods=x.size))
+    page = tn.explore(dated)
+    page.period.value = 20
+    assert f"20 years</td><td>{number(page.analysis.return_level(20))}" in page.verdict.value
+    readout = page.stage.children[0].readout.value
+    if steps_in_a_storm == 1:
+        assert (
+            f"20 years is {number(tn.Hill().fit(dated, page.k.value).return_level(20))}" in readout
+        )
+    else:
+        assert page.analysis.storms and "ξ = " in readout and "return level" not in readout
+    page.period.value = -1
+    assert "problem" in page.status.value and "unexpected" not in text(page)

@@ -19,6 +19,8 @@ from explorer_server import exploring
 from tornado.httpclient import HTTPClientError, HTTPRequest
 from tornado.websocket import websocket_connect
 
+from tailnb.app.kernels import with_a_spare
+
 PATHS = [
     "/",
     "/api/kernels/{kernel}",
@@ -36,8 +38,9 @@ def get(address, path, **headers):
 
 
 def kernel_of(server):
-    """The kernel's process, and the private folder that holds its connection file."""
-    [kernel] = [p for p in psutil.Process(server.pid).children() if "-f" in p.cmdline()]
+    """The first kernel's process, and the private folder that holds its connection file."""
+    kernels = [p for p in psutil.Process(server.pid).children() if "-f" in p.cmdline()]
+    kernel = min(kernels, key=psutil.Process.create_time)
     return kernel, Path(kernel.cmdline()[-1]).parent
 
 
@@ -139,3 +142,19 @@ def test_a_busy_port_is_passed_and_ctrl_c_leaves_nothing_behind():
             server.send_signal(signal.SIGINT)
             assert (server.wait(60), server.stdout.read()) == (0, "")
     assert not kernel.is_running() and not folder.exists()
+
+
+def test_the_first_page_gets_the_spare_kernel_unless_it_was_stopped():
+    class Counting(list):
+        async def start_kernel(self, **options):
+            self.append(len(self) + 1)
+            return self[-1]
+
+    async def pages():
+        manager = with_a_spare(Counting)()
+        await manager.prepare_spare()
+        given = [await manager.start_kernel(), await manager.start_kernel()]
+        manager.spare = "stopped"
+        return [*given, await manager.start_kernel()], manager.next_spare.cancel()
+
+    assert asyncio.run(pages()) == ([1, 2, 3], True)

@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import tailnb
 from .flags import with_flags
-from .waiting import short_lived, waiting
+from .waiting import few_collections, waiting
 from ..core.errors import TailError, gathered
 
 if TYPE_CHECKING:  # so that --help need not wait for NumPy
@@ -338,7 +338,7 @@ def _run(argv: Sequence[str] | None) -> int:
         stated = {key: value for key, value in _facts(args).items() if value != plain.get(key)}
         return serve(args.file, _reading(args) | stated, args.port, not args.no_browser)
     is_own_process = argv is None
-    with gathered(), short_lived() if is_own_process else nullcontext():
+    with gathered(), few_collections() if is_own_process else nullcontext():
         if args.command == "inspect":
             from tailnb.app.inspection import inspected
 

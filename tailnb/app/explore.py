@@ -7,6 +7,7 @@ __all__ = ['VIEWS', 'MOST_K', 'App', 'explore']
 
 # %% ../../nbs/app/03_explore.ipynb #e8f620c1
 from collections.abc import Callable
+from functools import partial
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +22,7 @@ from .source import Loaded, Source, call
 from ..bias.explorers import explore_bias
 from ..bias.extended import ExtendedGPD
 from ..classical.hill import LIGHT_INDEX
+from ..classical.plots import plot_return_level
 from ..core import tables, widgets
 from ..core.errors import TailError, gathered
 from ..core.estimator import admit
@@ -62,6 +64,14 @@ _CSS = """<style>
 .tailnb .problem { background: #d55e0018; border-left: 5px solid #d55e00; padding: .5em 1em }
 .tailnb pre { background: #8881; padding: .5em 1em; overflow-x: auto; font: 13px/1.4 monospace }
 </style>"""
+
+
+def _most_k(sample: Sample) -> int:
+    return max(min(sample.top.size - 1, MOST_K), 1)
+
+
+def _plot_events(analysis: Analysis, ax: Any) -> None:
+    plot_return_level(analysis, ax).set_xlabel("return period of events (years), at any k")
 
 
 def _maxima_of(sample: Sample) -> Sample:
@@ -126,6 +136,10 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
         self.removed.continuous_update = False
         look = {"style": {"description_width": "initial"}, "layout": {"width": "150px"}}
         self.level = ipywidgets.FloatText(0.999, description="level", step=0.0001, **look)
+        look["layout"] = {"width": "230px"}
+        self.period = ipywidgets.FloatText(
+            100, description="return period (years)", step=10, **look
+        )
         self.view = ipywidgets.ToggleButtons(options=list(VIEWS))
         self.method = widgets.picker("estimator", [])
         self.status, self.verdict, self.about, self.notes, self.code, self.table, self.link = (
@@ -138,7 +152,7 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
             [
                 self.verdict,
                 self.view,
-                widgets.row(self.k, self.removed, self.level, self.method),
+                widgets.row(self.k, self.removed, self.level, self.period, self.method),
                 *(self.about, self.stage, self.notes),
                 widgets.row(self.table, self.make, self.link),
                 self.code,
@@ -148,6 +162,7 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
         self.add_class("tailnb")
         self.removed.observe(self._guarded(self._remove), "value")
         self.level.observe(self._guarded(self._summarise, True), "value")
+        self.period.observe(self._guarded(self._summarise, True), "value")
         self.view.observe(self._guarded(self._switch, True), "value")
         self.method.observe(self._guarded(self._change_method, True), "value")
         self.make.on_click(self._guarded(self._report, True))
@@ -191,7 +206,7 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
         self._picked: str | None = None  # the estimator that the user chose
         self._whole = analyze(self.loaded.data, **self.loaded.facts)
         sample = self._whole.sample
-        self.k.max = max(min(sample.top.size - 1, MOST_K), 1)
+        self.k.max = _most_k(sample)
         self.k.value = min(
             self._whole.k, self.k.max // 2 if self._whole.k > self.k.max else self.k.max
         )
@@ -201,24 +216,26 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
         rare = 0.01 if sample.n == "unknown" or sample.maxima else 0.001
         if sample.maxima:
             self.view.value = "Maxima"
+        self._has_period = sample.years is not None and sample.n != "unknown"
+        self.period.layout.display = None if self._has_period else "none"
         self.level.value = 1 - rare if sample.sign > 0 else rare
         self.body.layout.display = None
         self._remove()
 
     def _remove(self) -> None:
-        kept = (
-            self._views.pop("Missing", None) if self.stage.children else None
-        )  # it removes by itself
+        kept = self._views.pop("Missing", None) if self.stage.children else None  # it removes too
         self._clear()
         self._views |= {"Missing": kept} if kept else {}
         self.verdict.value = self.table.value = self.link.value = self.code.value = ""
         self.notes.value, self._failed = "", True
         self.sample, self._removal = _removed(self._whole.sample, self.removed.value)
         self.analysis: Analysis = analyze(self.sample) if self.removed.value else self._whole
-        self._failed = False
-        self._offer_methods()
-        self._show()
-        self._summarise()
+        self._failed, self.k.max = False, _most_k(self.sample)
+        try:
+            self._summarise()
+        finally:  # a wrong level leaves a picture to show
+            self._offer_methods()
+            self._show()
 
     def _offer_methods(self) -> None:
         "Fill the menu of the overview from the registry, and pick the estimator that suits best."
@@ -240,7 +257,9 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
     def _asked(self) -> tuple[list[float], list[float]]:
         "The levels and the return periods for the table."
         name, at = widgets.question(self.sample, self.level.value)
-        return ([at], []) if name == "quantile" else ([], [at])
+        if name != "quantile":
+            return [], [at]
+        return [at], [self.period.value] if self._has_period else []
 
     def _summarise(self) -> None:
         self.verdict.value = self.table.value = self.link.value = self.notes.value = ""
@@ -280,6 +299,11 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
             return explore_bias({"data": ExtendedGPD().admit(self.sample)}, shared)
         if view == "Fixed k":
             return explore_fixed(self.sample, shared)
+        if self._has_period and self.analysis.storms:
+            beside = partial(_plot_events, self.analysis)
+            return widgets.explore_fit(self._estimator(), self.sample, shared, beside)
+        if self._has_period:
+            shared["period"] = self.period
         return widgets.explore_fit(self._estimator(), self.sample, shared)
 
     def _estimator(self) -> Any:
@@ -301,7 +325,8 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
             self._views[view].redraw()
         else:
             try:
-                self._views[view] = self._explorer(view)
+                with widgets.whole_page():
+                    self._views[view] = self._explorer(view)
             except TailError as error:
                 self.about.value += f'<p class="problem">{escape(str(error))}</p>'
             else:
@@ -356,6 +381,9 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
             "tail = tn.analyze(sample)",
             f"print(tail.{ask}, tail.interval().{ask})",
         ]
+        if self._has_period:
+            in_years = call("return_level", self.period.value)
+            lines.append(f"print(tail.{in_years}, tail.interval().{in_years})")
         return "\n".join(lines + self._fit_lines(ask))
 
     def _write_code(self) -> None:

@@ -24,9 +24,10 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from .access import guarded
+from .kernels import KERNEL, kernel_command, until_ready, with_a_spare
+from .waiting import few_collections, waiting
 from ..core.errors import TailError, require
 from ..data.files import LIMITS, Options
-from ..data.read import Opened
 
 # %% ../../nbs/app/04_serve.ipynb #f526dcf4
 _UPLOAD_GUARD = f"""<script>{{
@@ -44,11 +45,9 @@ _OFFLINE = """{%- extends 'voila/templates/lab/index.html.j2' -%}
 
 
 def _write(folder: Path, file: str | None, options: dict[str, Any]) -> Path:
-    "Write the notebook, its template, and a kernel that is sure to be this Python."
-    kernel = {"name": "tailnb", "display_name": "tailnb", "language": "python"}
-    command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    "Write the notebook, its template, and how to start its kernel."
     files = {
-        "kernels/tailnb/kernel.json": json.dumps(kernel | {"argv": command}),
+        "kernels/tailnb/kernel.json": json.dumps(KERNEL | {"argv": kernel_command()}),
         "voila/templates/tailnb/index.html.j2": _OFFLINE,
         "nbconvert/templates/tailnb/conf.json": json.dumps({"base_template": "lab"}),
     }
@@ -62,7 +61,7 @@ def _write(folder: Path, file: str | None, options: dict[str, Any]) -> Path:
     cell = {"cell_type": "code", "id": "app", "source": code, "metadata": {}, "outputs": []}
     notebook = {
         "cells": [cell | {"execution_count": None}],
-        "metadata": {"kernelspec": kernel, "title": "tailnb explorer"},
+        "metadata": {"kernelspec": KERNEL, "title": "tailnb explorer"},
         "nbformat": 4,
         "nbformat_minor": 5,
     }
@@ -72,6 +71,8 @@ def _write(folder: Path, file: str | None, options: dict[str, Any]) -> Path:
 # %% ../../nbs/app/04_serve.ipynb #7695fe1f
 _IDLE_SECONDS = 600  # after which the kernel of a closed tab is stopped
 _PORTS_TRIED = 100
+# The browser would otherwise load every extension of JupyterLab that is installed.
+_EXTENSIONS = "@jupyter-widgets/jupyterlab-manager", "@voila-dashboards/widgets-manager8"
 
 
 def _voila(folder: Path, notebook: Path) -> Any:
@@ -86,11 +87,14 @@ def _voila(folder: Path, notebook: Path) -> Any:
     )
     flags = [
         "--template=tailnb",
+        *(f"--VoilaConfiguration.extension_allowlist={name}" for name in _EXTENSIONS),
         f"--MappingKernelManager.cull_idle_timeout={_IDLE_SECONDS}",
         f"--KernelManager.transport={'tcp' if sys.platform == 'win32' else 'ipc'}",
     ]
     logging.getLogger("tornado").setLevel(logging.ERROR)
     voila.initialize([str(notebook), *flags])
+    settings = voila.voila_configuration
+    settings.multi_kernel_manager_class = with_a_spare(settings.multi_kernel_manager_class)
     return voila
 
 
@@ -131,13 +135,27 @@ async def _run(voila: Any, port: int, announce: Callable[[str], None]) -> None:
     stop, loop = asyncio.Event(), asyncio.get_running_loop()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
-    announce(f"http://127.0.0.1:{_listen(application, port)}/?token={token}")
+    address = f"http://127.0.0.1:{_listen(application, port)}/?token={token}"
+    with waiting("Starting Python"):
+        await voila.kernel_manager.prepare_spare()
+        await until_ready(voila.kernel_manager)
+    if not stop.is_set():
+        announce(address)
     await stop.wait()
+    if voila.kernel_manager.next_spare is not None:
+        voila.kernel_manager.next_spare.cancel()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second Ctrl-C must not cut the tidying short
     logging.disable()  # a page that is still loading would report the end of its kernel
     await voila.kernel_manager.shutdown_all(now=True)
 
-# %% ../../nbs/app/04_serve.ipynb #bacd7d7b
+# %% ../../nbs/app/04_serve.ipynb #edfdec80
+def _check_file(file: str, options: dict[str, Any]) -> None:
+    "A file that cannot be opened is better refused in the terminal."
+    from tailnb.data.read import Opened
+
+    Opened(file, **{key: value for key, value in options.items() if key in Options._fields})
+
+
 def serve(file: str | None, options: dict[str, Any], port: int, browser: bool) -> int:
     "Serve the explorer until the process is interrupted. `options` are those of `explore`."
     if file == "-" or not 0 < port < 65_536 or (options and file is None):
@@ -147,10 +165,10 @@ def serve(file: str | None, options: dict[str, Any], port: int, browser: bool) -
     # A socket's path has at most 103 bytes, and the usual temporary folder of macOS is too deep.
     shallow = "/tmp" if sys.platform != "win32" and os.access("/tmp", os.W_OK) else None
     with suppress(KeyboardInterrupt), TemporaryDirectory(prefix="tailnb-", dir=shallow) as name:
-        if file is not None:
-            reading = {key: value for key, value in options.items() if key in Options._fields}
-            Opened(file, **reading)  # a file that cannot be opened is better refused here
         folder = Path(name)
-        voila = _voila(folder, _write(folder, file and os.path.abspath(file), options))
+        with waiting("Starting the server"), few_collections():
+            if file is not None:
+                _check_file(file, options)
+            voila = _voila(folder, _write(folder, file and os.path.abspath(file), options))
         asyncio.run(_run(voila, port, partial(_announce, folder, browser)))
     return 0
