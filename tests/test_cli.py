@@ -2,6 +2,8 @@
 
 import json
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +39,15 @@ def test_summary_and_page(report):
         assert "expected shortfall at 0.9995" in text and "return level at 50 years" in text
     assert "<script" not in page and page.count("<img") >= 6
     assert {link[:5] for link in re.findall(r'(?:src|href)="([^"]*)', page)} == {"data:"}
+
+
+def test_the_command_as_a_process_writes_the_same_page(report):
+    "Only there does it use a second core."
+    assert report("claims.csv --column loss -o here.html")[0] == 0
+    command = [sys.executable, "-c", "from tailnb.app.cli import main; main()", "report"]
+    done = subprocess.run([*command, "claims.csv", "--column", "loss"], capture_output=True)
+    assert done.stderr == b""
+    assert Path("claims-report.html").read_bytes() == Path("here.html").read_bytes()
 
 
 def test_the_verdict_comes_before_the_page_is_drawn(report, monkeypatch, capsys):

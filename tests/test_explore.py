@@ -38,6 +38,7 @@ def test_one_k_moves_every_view_and_the_python_agrees(view):
     (image,) = [p for p in parts(page) if isinstance(p, ipywidgets.Image)]
     before, k.value = bytes(image.value), 12 if view == "Fixed k" else 200
     assert isinstance(k, ipywidgets.IntSlider) and bytes(image.value) != before
+    assert f"k = {10 if view == 'Fixed k' else 200}" in page.stage.children[0].readout.value
     with gathered(), redirect_stdout(StringIO()) as printed:
         exec(page.python(), {"data": X})
     value = float(re.search(r"[\d.]+", printed.getvalue().splitlines()[-1])[0])

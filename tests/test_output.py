@@ -202,7 +202,7 @@ def test_standard_output_gets_the_result_alone():
 @pytest.mark.parametrize("study", ["arena", "speed"])
 def test_a_study_checks_its_output_before_its_long_run(study, capsys, monkeypatch):
     module = importlib.import_module(f"tailnb.studies.{study}")
-    first_step = {"arena": "scenarios", "speed": "page"}[study]
+    first_step = {"arena": "scenarios", "speed": "perf_counter"}[study]
     monkeypatch.setattr(module, first_step, lambda *_: pytest.fail("the run began"))
     with pytest.raises(SystemExit):
         module.main(["-o", "figures.xlsx"])

@@ -7,6 +7,7 @@ __all__ = ['PATHS', 'SHOWN', 'page', 'write_report']
 
 # %% ../../nbs/analysis/12_report.ipynb #965d7b74
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
@@ -18,7 +19,7 @@ from jinja2 import Environment, StrictUndefined
 
 from .averaged import ABOUT_PREDICTIVE, AveragedTail, averaged, curves, words_of
 from .checks import fit_check, plot_by_k, with_interval
-from .compare import applicable, compare
+from .compare import Comparison, applicable, compare
 from .posterior import Draws
 from .timeline import plot_timeline
 from .yearly import classical_fits, gev_check, plots_of, side_by_side
@@ -313,11 +314,10 @@ def _rarest(rows: list[tables.Row], analysis: AveragedTail) -> tables.Row | None
     return max(best or rows, key=lambda row: analysis.sample.sign * row.value, default=None)
 
 
-def _comparison(analysis: AveragedTail, asked: tables.Row | None) -> str:
-    if asked is None:
-        return ""
-    shown = applicable(analysis.sample, SHOWN)
-    return compare(analysis, asked.question, asked.at, shown)._repr_html_()
+def _comparison(analysis: AveragedTail, asked: tables.Row | None) -> Comparison | None:
+    if asked is None or analysis.sample.maxima:
+        return None
+    return compare(analysis, asked.question, asked.at, applicable(analysis.sample, SHOWN))
 
 
 def _not_compared(sample: Sample) -> str:
@@ -326,10 +326,12 @@ def _not_compared(sample: Sample) -> str:
     return names and f"Left out, as they cannot allow for {_what_was_declared(sample)}: {names}."
 
 
-def _other_methods(analysis: AveragedTail, rows: list[tables.Row]) -> tuple[str, str]:
+def _other_methods(
+    analysis: AveragedTail, rows: list[tables.Row], compared: Comparison | None
+) -> tuple[str, str]:
     "What other methods say, as HTML, and a remark on it."
     if not analysis.sample.maxima:
-        return _comparison(analysis, _rarest(rows, analysis)), _not_compared(analysis.sample)
+        return compared._repr_html_() if compared else "", _not_compared(analysis.sample)
     fits, remarks = classical_fits(analysis.sample)
     if analysis.date is not None:
         remarks.append(
@@ -357,14 +359,19 @@ def page(
     levels: Sequence[float] | None,
     periods: Sequence[float] | None,
     reword: Callable[[str], str] = str,
+    aside: Callable[[Any], AbstractContextManager[Any]] = nullcontext,
 ) -> str:
-    "The report as HTML. Advice passes through `reword`, so that a command can name its flags."
+    """The report as HTML.
+
+    Advice passes through `reword`, so that a command can name its flags. `aside` may start a job
+    elsewhere, and gives a function that returns its result.
+    """
     summary, words = analysis.summary(levels, periods).reworded(reword), words_of(analysis)
     rarest = _rarest(summary.rows, analysis)
-    with gathered():
+    with aside(partial(_comparison, analysis, rarest)) as compared, gathered():
         figures, about_figures = _figures(analysis, rarest)
-        readings = _readings(analysis, summary.rows)
-    comparison, not_compared = _other_methods(analysis, summary.rows)
+        readings, about_fit = _readings(analysis, summary.rows), _about_fit(analysis)
+        comparison, not_compared = _other_methods(analysis, summary.rows, compared())
     template = Environment(autoescape=True, undefined=StrictUndefined).from_string(_PAGE)
     return template.render(
         css=_CSS,
@@ -380,7 +387,7 @@ def page(
         about_predictive=ABOUT_PREDICTIVE,
         readings=readings,
         notes=summary.notes,
-        about_fit=_about_fit(analysis),
+        about_fit=about_fit,
         figures=figures,
         about_figures=about_figures,
         not_compared=not_compared,

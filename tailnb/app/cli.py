@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import tailnb
 from .flags import with_flags
-from .waiting import few_collections, waiting
+from .waiting import aside, few_collections, waiting
 from ..core.errors import TailError, gathered
 
 if TYPE_CHECKING:  # so that --help need not wait for NumPy
@@ -192,6 +192,7 @@ _READING = "column sheet decimal separator encoding na totals dates dayfirst hea
 
 def _parsed(argv: Sequence[str] | None) -> argparse.Namespace:
     args = _parser().parse_args(argv)
+    args.is_own_process = argv is None  # and not a call from a program, which we must not disturb
     if args.command == "report":
         if bool(args.files) == (args.example is not None):
             raise TailError(
@@ -297,14 +298,17 @@ def _asked_about(args: argparse.Namespace) -> tailnb.Analysis:
     return analysis if args.at is None else analysis.at(args.at)
 
 
-def _write(output: Output, analysis: tailnb.Analysis, levels: Any, periods: Any) -> None:
+def _write(output: Output, analysis: tailnb.Analysis, args: argparse.Namespace) -> None:
+    levels, periods = args.level, args.return_period
     if output.format == ".json":
         output.write_text(_as_json(analysis, levels, periods) + "\n")
         return
     with waiting("Drawing the report"):
         from tailnb.analysis.report import page
 
-        text = page(analysis, levels, periods, reword=with_flags)
+        text = page(
+            analysis, levels, periods, with_flags, aside if args.is_own_process else nullcontext
+        )
     output.write_text(text)
 
 # %% ../../nbs/app/00_cli.ipynb #6df0a3ac
@@ -320,12 +324,12 @@ def _report(args: argparse.Namespace) -> str:
     if args.json or output is None:
         text = _as_json(analysis, *asked)
         if output is not None and not output.is_stdout:
-            _write(output, analysis, *asked)
+            _write(output, analysis, args)
         return text
     if not output.is_stdout:
         with suppress(BrokenPipeError):  # the page is wanted even if nobody reads on
             _say(str(analysis.summary(*asked).reworded(with_flags)))
-    _write(output, analysis, *asked)
+    _write(output, analysis, args)
     return "" if output.is_stdout else f"\nReport written to {output.path}"
 
 
@@ -337,8 +341,7 @@ def _run(argv: Sequence[str] | None) -> int:
         plain = {"missing_top": 0, "tail": "upper"}
         stated = {key: value for key, value in _facts(args).items() if value != plain.get(key)}
         return serve(args.file, _reading(args) | stated, args.port, not args.no_browser)
-    is_own_process = argv is None
-    with gathered(), few_collections() if is_own_process else nullcontext():
+    with gathered(), few_collections() if args.is_own_process else nullcontext():
         if args.command == "inspect":
             from tailnb.app.inspection import inspected
 

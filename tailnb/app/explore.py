@@ -11,7 +11,6 @@ from functools import partial
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 import tailnb
@@ -151,8 +150,8 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
         self.body = ipywidgets.VBox(
             [
                 self.verdict,
-                self.view,
-                widgets.row(self.k, self.removed, self.level, self.period, self.method),
+                widgets.row(self.view, self.method),
+                widgets.row(self.k, self.removed, self.level, self.period),
                 *(self.about, self.stage, self.notes),
                 widgets.row(self.table, self.make, self.link),
                 self.code,
@@ -217,7 +216,6 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
         if sample.maxima:
             self.view.value = "Maxima"
         self._has_period = sample.years is not None and sample.n != "unknown"
-        self.period.layout.display = None if self._has_period else "none"
         self.level.value = 1 - rare if sample.sign > 0 else rare
         self.body.layout.display = None
         self._remove()
@@ -294,7 +292,11 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
             shared = {"k": self.k, "removed": self.removed}
             return explore_removal(self._whole.sample, MissingExtremes(), self.k.value, shared)
         if view == "Maxima":
-            return explore_maxima(_maxima_of(self.sample))
+            explorer = explore_maxima(_maxima_of(self.sample))  # with a menu of periods of its own
+            explorer.controls["period"].observe(
+                lambda c: self.period.set_trait("value", c.new), "value"
+            )
+            return explorer
         if view == "Bias":
             return explore_bias({"data": ExtendedGPD().admit(self.sample)}, shared)
         if view == "Fixed k":
@@ -316,6 +318,7 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
     def _show(self) -> None:
         view = self.view.value
         self.method.layout.display = None if view == "Overview" else "none"
+        self.period.layout.display = None if self._has_period and view != "Maxima" else "none"
         for slider in (self.k, self.removed):
             slider.layout.display = "none" if view == "Maxima" else None
         for name, explorer in self._views.items():
@@ -348,10 +351,7 @@ class App(ipywidgets.VBox):  # type: ignore[misc]
             count, period = (explorer.controls[name].value for name in ("count", "period"))
             return _maxima_lines(self.sample, count, period)
         if view == "Bias":
-            return [
-                f"print(tn.{p.estimator!r}.path(sample, {p.k[np.abs(p.k - k).argmin()]}).xi)"
-                for p in explorer.paths
-            ]
+            return [f"print(tn.{p.estimator!r}.path(sample, {k}).xi)" for p in explorer.paths]
         if view == "Missing":
             fit = f"fit = tn.MissingExtremes().fit(sample, k={k - self.removed.value})"
             return [fit, "print(fit.missing_top, fit.alpha)"] if k > self.removed.value else []

@@ -289,13 +289,13 @@ def explore_bias(
         marks = [widgets.marker(ax) for ax in axes]
 
         def move(k: int) -> str:
-            i = int(np.abs(paths[0].k - k).argmin())
             for mark in marks:
-                mark.set_xdata([paths[0].k[i]] * 2)
+                mark.set_xdata([k, k])
+            here = [path.estimator.path(samples[data], k) for path in paths]
             found = [
-                f"{p.estimator!r} " + (f"{p.xi[i]:.3f}" if p.ok[i] else p.status[i]) for p in paths
+                f"{p.estimator!r} " + (f"{p.xi[0]:.3f}" if p.ok[0] else p.status[0]) for p in here
             ]
-            return f"ξ at k = {paths[0].k[i]}, the nearest on the plot: {'; '.join(found)}."
+            return f"ξ at k = {k}: {'; '.join(found)}."
 
         return move
 

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
-from scipy.stats import qmc
 
 from ..core.inputs import Array
 from ..core.laws import log_power, power
@@ -106,6 +105,8 @@ EDGE = 1e-12  # a uniform number of 0 or 1 would give an infinite value
 
 def mixture_draws(setting: Setting, size: int, seed: int = 0) -> Array:
     "Evenly spread shapes from the equal mixture of the laws on the grid and its flanks."
+    from scipy.stats import qmc  # slow to import, and needed only to solve
+
     points = np.clip(qmc.Sobol(setting.k + 1, seed=seed).random(size), EDGE, 1 - EDGE)
     xis, lost_counts = np.append(setting.xis, setting.flanks), setting.lost_counts
     law = (points[:, 0] * xis.size * lost_counts.size).astype(int)

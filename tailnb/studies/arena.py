@@ -27,7 +27,7 @@ from ..core.inputs import Array
 from ..core.montecarlo import Truncated, simulate
 from ..core.registry import estimators
 from ..core.sample import Sample
-from ..data.output import MARKDOWN, Output
+from .command import with_output
 from .untuned import LAWS, SETS, real_set
 
 # %% ../../nbs/studies/00_arena.ipynb #2303ac3d
@@ -282,12 +282,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("--runs", type=int, default=200, help="samples for analyze")
     parser.add_argument("--workers", type=int, default=-1, help="processes; default: one a core")
     parser.add_argument("--others", type=int, default=30, help="samples for the estimators")
-    parser.add_argument("-o", "--output", type=Path, default=Path("accuracy.md"))
-    args = parser.parse_args(argv)
-    try:
-        output = Output(args.output, MARKDOWN)
-    except TailError as error:
-        parser.error(str(error))
+    args, output = with_output(parser, argv, "accuracy.md")
     every = scenarios(args.data)
     ours = [
         row

@@ -22,12 +22,12 @@ from scipy import stats
 
 from ..core.errors import TailError
 from ..core.inputs import Array
-from ..data.output import MARKDOWN, Output
 from ..maxima.batch import fit_cells
 from ..maxima.draws import plausible_laws
 from ..maxima.law import gev
 from ..maxima.lmoments import gev_by_lmoments
 from .arena import markdown
+from .command import with_output
 
 # %% ../../nbs/studies/06_maxima.ipynb #951aff11
 RECORDS_AT_ONCE = 200
@@ -209,10 +209,9 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("--data", type=Path, help="the folder of the tables of stations")
     parser.add_argument("--runs", type=int, default=1000, help="records for each scenario")
     parser.add_argument("--shuffles", type=int, default=30, help="draws of years for each station")
-    parser.add_argument("-o", "--output", type=Path, default=Path("accuracy_maxima.md"))
-    args = parser.parse_args(argv)
+    args, output = with_output(parser, argv, "accuracy_maxima.md")
     try:
-        output, sets = Output(args.output, MARKDOWN), args.data and stations(args.data)
+        sets = args.data and stations(args.data)
     except (TailError, FileNotFoundError) as error:
         parser.error(str(error))
     real = pd.DataFrame(forward(sets, args.shuffles)) if sets else None

@@ -13,7 +13,6 @@ import sys
 import zlib
 from collections.abc import Callable, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,8 +25,8 @@ from ..classical.gpd import GPD
 from ..core.errors import TailError, gathered
 from ..core.parallel import run_all
 from ..core.sample import Sample
-from ..data.output import MARKDOWN, Output
 from .arena import markdown
+from .command import with_output
 from .record_kinds import END, Case, claims, series
 
 # %% ../../nbs/studies/05_records_arena.ipynb #8541bf0b
@@ -216,12 +215,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description="Score analyze on records as people have them.")
     parser.add_argument("--runs", type=int, default=100, help="records for each scenario")
     parser.add_argument("--workers", type=int, default=-1, help="processes; default: one a core")
-    parser.add_argument("-o", "--output", type=Path, default=Path("accuracy_records.md"))
-    args = parser.parse_args(argv)
-    try:
-        output = Output(args.output, MARKDOWN)
-    except TailError as error:
-        parser.error(str(error))
+    args, output = with_output(parser, argv, "accuracy_records.md")
     jobs = [(scenario, args.runs) for scenario in scenarios(LAWS)]
     output.write_text(page(pd.concat(run_all(contest, jobs, args.workers)), args.runs))
 
