@@ -345,7 +345,7 @@ class _FitPlot:
             ax.set(xlim=self.limits, ylim=ends)
             ax.set(xlabel=style.value_label(sample), ylabel=survival_scale(first)[1])
             style.log_scale(ax, "xy" if logarithmic else "y")
-        corners: Any = ("upper left", "lower left") if in_years else ("lower left", "lower right")
+        corners: Any = ("upper left", "lower left") if in_years else ("lower left", "upper left")
         ax.legend(frameon=False, fontsize="small", loc=corners[sample.sign < 0])
 
     def _places(self, fit: Tail, counts: Array) -> Array:
