@@ -7,12 +7,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
 from ..classical.light import light_not_cut
-from ..classical.moment import endpoint
 from ..core import style
 from ..core.arrays import in_pieces
 from ..core.curve import rank_weight
@@ -22,59 +21,72 @@ from ..core.estimator import Estimator, path_at
 from ..core.fit import TailFit, log_likelihood, parameters_of, parts_of
 from ..core.inputs import Array, settle, whole
 from ..core.intervals import sphere
-from ..core.laws import cut_off, pareto
+from ..core.laws import pareto
 from ..core.notes import Note
 from ..core.sample import Sample
 from ..core.tables import number
 from ..core.uncertainty import Plausible, Region, Uncertainty
-from .index_theory import index_se, plausible_alpha
+from .index_theory import alpha_se, plausible_alpha
 from .qq import draw_truncated_qq, straightest
 from .quantile_theory import plausible_cut
 from .quantiles import Reading, curve_of, cut_share, lost_ratio
-from .regimes import kappa_of
 from .tail_index import NO_ROOT, has_root, log_excesses, scale, solve
-from .testing import truncation_test
+from .testing import SIGNIFICANT, truncation_test
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['plausible_count', 'theorem_region', 'TruncatedFit', 'TruncatedPareto', 'plot_truncated_qq']
-
-# %% ../../nbs/truncated/08_estimator.ipynb #5d56eddc
-def _fields_of(
-    sample: Sample, k: Array, threshold: Array, alpha: Array, cut: Array, trim: int
-) -> dict[str, Array]:
-    "The estimator's own fields, for the exponent `alpha` and the raw cut share `cut`."
-    raw_lost = rank_weight(sample, k) * lost_ratio(cut)
-    law = cut_off(pareto(threshold, 1 / alpha), np.maximum(cut, 0))
-    fields = {"endpoint": endpoint(law, sample, trim), "missing_top": np.maximum(raw_lost, 0)}
-    if sample.n == "unknown":
-        return fields
-    bound = sample.top[trim] if sample.cutoff is None else sample.ceiling
-    tau = scale(threshold, alpha, np.exp(alpha * np.log(threshold / bound)), k / sample.n)
-    odds = raw_lost / sample.n
-    return fields | {"odds": np.maximum(odds, 0), "raw_odds": odds, "tau": sample.sign * tau}
+__all__ = ['FLAT', 'plausible_count', 'theorem_region', 'TruncatedFit', 'TruncatedPareto', 'plot_truncated_qq']
 
 # %% ../../nbs/truncated/08_estimator.ipynb #65a70f95
 def _summaries(sample: Sample, k: Array, threshold: Array, trim: int) -> tuple[Array, Array, Array]:
-    "The mean log-excess, the range that it is confined to, and the reach of the top."
+    "The mean log-excess, the l of equation (6), and the l of the cut share."
     mean, reach = log_excesses(sample.top, k, threshold, trim)
-    to_top = reach if sample.cutoff is None else np.log(sample.ceiling / threshold)
-    return mean, reach if trim else to_top, to_top
+    if sample.cutoff is None:
+        return mean, reach, reach
+    to_bound = np.log(sample.ceiling / threshold)
+    return mean, reach if trim else to_bound, to_bound
+
+# %% ../../nbs/truncated/08_estimator.ipynb #bf9092c2
+class _Tails(NamedTuple):
+    "Truncated Pareto tails: one for each k, or many plausible ones at one k."
+
+    alpha: Array
+    share: Array  # R^alpha
+    cut: Array  # the raw cut share
 
 
+def _fields_of(
+    sample: Sample, k: Array, threshold: Array, tails: _Tails, trim: int
+) -> dict[str, Array]:
+    "The index and the estimator's own fields."
+    xi = 1 / tails.alpha
+    with np.errstate(divide="ignore", over="ignore"):  # with no cut, there is no end
+        end = threshold * np.exp(-xi * np.log(np.maximum(tails.cut, 0)))
+    raw_lost = rank_weight(sample, k) * lost_ratio(tails.cut)
+    fields = {
+        "xi": xi,
+        "endpoint": sample.sign * np.maximum(end, sample.top[trim]),
+        "missing_top": np.maximum(raw_lost, 0),
+    }
+    if sample.n != "unknown":
+        fields["odds"] = fields["missing_top"] / sample.n
+        fields["raw_odds"] = raw_lost / sample.n
+        fields["tau"] = sample.sign * scale(threshold, tails.alpha, tails.share, k / sample.n)
+    return fields
+
+# %% ../../nbs/truncated/08_estimator.ipynb #357ab1e3
 def _estimates_from(
-    sample: Sample, trim: int, k: Array, threshold: Array, *summaries: Array
+    sample: Sample, trim: int, k: Array, threshold: Array, mean: Array, reach: Array, to_top: Array
 ) -> dict[str, Array]:
     "The index, its standard error, the cut share and the fields, from the three summaries."
-    mean, reach, to_top = summaries
     alpha = solve(mean, reach)
-    above = (trim + 1) / (k + 1) if sample.cutoff is None else 0.0
-    cut = cut_share(np.exp(-alpha * to_top), above)
-    se = index_se(1 / alpha, k - trim, kappa_of(alpha, reach))
-    fields = _fields_of(sample, k, threshold, alpha, cut, trim)
-    return {"xi": 1 / alpha, "cut": cut, "se": se, **fields}
+    share = np.exp(-alpha * to_top)
+    cut = cut_share(share, (trim + 1) / (k + 1)) if sample.cutoff is None else share
+    fields = _fields_of(sample, k, threshold, _Tails(alpha, share, cut), trim)
+    se = alpha_se(alpha, reach, k - trim) * fields["xi"] ** 2  # by the delta method
+    return {"cut": cut, "se": se, **fields}
 
 # %% ../../nbs/truncated/08_estimator.ipynb #f33a24b5
 def plausible_count(cut: Array, k: int, score: Array) -> Array:
@@ -85,27 +97,42 @@ def plausible_count(cut: Array, k: int, score: Array) -> Array:
     skew = (1 + cut) / (1 - cut) * (score**2 - 1) / 6
     return np.maximum(np.rint(mean + spread * score + skew), 0)
 
+# %% ../../nbs/truncated/08_estimator.ipynb #6de0e867
+FLAT = 1e-6  # at this alpha times l, the law is the limit at alpha = 0 to six digits
+
+
+def _plausible_tails(
+    fitted: Fitted, trim: int, index_score: Array, cut_score: Array
+) -> tuple[_Tails, Array]:
+    "A tail for each pair of scores, the last being the fit; and which have a positive alpha."
+    summaries = _summaries(fitted.sample, np.array([fitted.k]), fitted.threshold, trim)
+    mean, reach, to_top = (value.item() for value in summaries)
+    bound_is_known = fitted.sample.cutoff is not None
+    on_bound = trim > 0 or not bound_is_known
+    signed_alpha = plausible_alpha(mean, reach, fitted.k - trim, index_score, on_bound)
+    signed_alpha[-1] = 1 / fitted.xi
+    alpha = np.maximum(signed_alpha, min(FLAT / reach, 1 / fitted.xi))
+    share = np.exp(-alpha * to_top)
+    if bound_is_known:
+        cut = share
+    else:
+        cut = plausible_cut(share, fitted.k, trim, cut_score)
+        cut[-1] = cut_share(share[-1], (trim + 1) / (fitted.k + 1))
+    return _Tails(alpha, share, cut), signed_alpha > 0
+
 # %% ../../nbs/truncated/08_estimator.ipynb #b97c9db5
 def theorem_region(fitted: Fitted, trim: int, reading: Reading, confidence: float) -> Plausible:
     "The tails on the edge of the confidence region, read as `reading`."
-    sample, k, threshold = fitted.sample, np.array([fitted.k]), fitted.threshold
-    mean, reach, to_top = (value.item() for value in _summaries(sample, k, threshold, trim))
-    index_score, cut_score, shift = sphere(confidence, 3)
-    known = sample.cutoff is not None
-    free = plausible_alpha(mean, reach, fitted.k - trim, index_score, bool(trim) or not known)
-    free[-1] = 1 / fitted.xi  # the centre of the sphere stands for the fit itself
-    alpha = np.maximum(free, min(1e-6 / reach, free[-1]))
-    cut = np.exp(-alpha * to_top)
-    if not known:
-        best = cut_share(cut[-1], (trim + 1) / (fitted.k + 1))
-        cut = np.r_[plausible_cut(cut[:-1], fitted.k, trim, cut_score[:-1]), best]
-    curve = curve_of(reading, sample, k, threshold, 1 / alpha, cut, shift)
-    fields = _fields_of(sample, k, threshold, alpha, cut, trim) | {"xi": 1 / alpha}
-    fields["missing_top"][:-1] = plausible_count(cut[:-1], fitted.k, shift[:-1])
+    sample, k = fitted.sample, np.array([fitted.k])
+    index_score, cut_score, shift = sphere(confidence, 3)  # the last point is the centre
+    tails, positive = _plausible_tails(fitted, trim, index_score, cut_score)
+    fields = _fields_of(sample, k, fitted.threshold, tails, trim)
+    curve = curve_of(reading, sample, k, fitted.threshold, fields["xi"], tails.cut, shift)
+    fields["missing_top"][:-1] = plausible_count(tails.cut[:-1], fitted.k, shift[:-1])
     if reading == "parent":
         fields["n"] = sample.population + fields["missing_top"]
     for name in fields.keys() - {"endpoint", "tau"}:
-        fields[name] = np.where(free > 0, fields[name], np.inf)
+        fields[name] = np.where(positive, fields[name], np.inf)
     return Plausible("Theorems 1 and 2 of Beirlant, Fraga Alves and Gomes (2015)", curve, fields)
 
 # %% ../../nbs/truncated/08_estimator.ipynb #2df7eb62
@@ -153,7 +180,7 @@ class TruncatedFit(TailFit):
         return float(truncation_test(self.sample, [k]).p_a[0])
 
     def _beyond_data(self) -> None:
-        if self.reading == "truncated" and self.missing_top > 0 and self.p_value > 0.05:
+        if self.reading == "truncated" and self.missing_top > 0 and self.p_value > SIGNIFICANT:
             text = (
                 f"This answer is beyond the data and rests on a bound at {number(self.endpoint)}, "
                 f"but truncation is not significant at k = {self.k} (p = {self.p_value:.2f}). If "
