@@ -5,14 +5,16 @@
 # %% ../../nbs/core/16_path.ipynb #31b015fe
 from __future__ import annotations
 
+from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from . import style
+from .arrays import Deferred
 from .curve import Curve
 from .estimates import OK, OVERFLOW, Estimates, Status
 from .inputs import Array, frozen
@@ -114,6 +116,14 @@ def _blanked(values: Array, missing: Array) -> Array:
     return values
 
 
+def _finished(fields: Mapping[str, Array], k: Array, missing: Array) -> dict[str, Array]:
+    "The `fields` as a path shows them: blanked, and closed to writing."
+    for name, values in fields.items():
+        if np.shape(values) != k.shape:
+            raise TypeError(f"The estimates of {name} must be an array with an entry for each k.")
+    return {name: frozen(_blanked(values, missing)) for name, values in fields.items()}
+
+
 def path_of(estimator: Any, k: Array, threshold: Array, estimates: Estimates) -> TailPath:
     "The path of `estimates` at the ranks `k`, with the thresholds in the user's units."
     flags = [*estimates.flags, (OVERFLOW, ~np.isfinite(estimates.xi))]
@@ -124,16 +134,12 @@ def path_of(estimator: Any, k: Array, threshold: Array, estimates: Estimates) ->
         if not status.exists:
             ok[where] = False
     se = np.full(k.size, np.nan) if estimates.se is None else estimates.se
-    fields, missing = {"threshold": frozen(threshold)}, np.flatnonzero(~ok)
-    for name, values in {
-        "xi": estimates.xi,
-        "se": se,
-        **estimates.fields,
-        **estimates.fixed,
-    }.items():
-        if np.shape(values) != k.shape:
-            raise TypeError(f"The estimates of {name} must be an array with an entry for each k.")
-        fields[name] = frozen(_blanked(values, missing))
+    finish = partial(_finished, k=k, missing=np.flatnonzero(~ok))
+    common = {"threshold": frozen(threshold), **finish({"xi": estimates.xi, "se": se})}
+    own = estimates.fields
+    own = Deferred(own.names, partial(finish, own)) if isinstance(own, Deferred) else finish(own)
+    parts: list[Any] = [finish(estimates.fixed), own, common]
+    fields = ChainMap(*parts)  # it lists the last part first
     statuses = OK, *(status for status, _ in flags)
     return TailPath(estimator, frozen(k), frozen(ok), fields, estimates, statuses, codes)
 

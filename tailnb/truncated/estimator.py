@@ -13,8 +13,8 @@ import numpy as np
 
 from ..classical.light import light_not_cut
 from ..core import style
-from ..core.arrays import in_pieces
-from ..core.curve import rank_weight
+from ..core.arrays import Deferred, in_pieces
+from ..core.curve import Curve, rank_weight
 from ..core.errors import warn
 from ..core.estimates import NO_SPREAD, Estimates, Fitted
 from ..core.estimator import Estimator, path_at
@@ -37,7 +37,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['FLAT', 'plausible_count', 'theorem_region', 'TruncatedFit', 'TruncatedPareto', 'plot_truncated_qq']
+__all__ = ['FIELDS', 'FIELDS_NEEDING_N', 'FLAT', 'plausible_count', 'theorem_region', 'TruncatedFit', 'TruncatedPareto',
+           'plot_truncated_qq']
 
 # %% ../../nbs/truncated/08_estimator.ipynb #65a70f95
 def _summaries(sample: Sample, k: Array, threshold: Array, trim: int) -> tuple[Array, Array, Array]:
@@ -48,7 +49,11 @@ def _summaries(sample: Sample, k: Array, threshold: Array, trim: int) -> tuple[A
     to_bound = np.log(sample.ceiling / threshold)
     return mean, reach if trim else to_bound, to_bound
 
-# %% ../../nbs/truncated/08_estimator.ipynb #bf9092c2
+# %% ../../nbs/truncated/08_estimator.ipynb #c4321d1c
+FIELDS = ("endpoint", "missing_top")
+FIELDS_NEEDING_N = ("odds", "raw_odds", "tau")
+
+
 class _Tails(NamedTuple):
     "Truncated Pareto tails: one for each k, or many plausible ones at one k."
 
@@ -60,13 +65,11 @@ class _Tails(NamedTuple):
 def _fields_of(
     sample: Sample, k: Array, threshold: Array, tails: _Tails, trim: int
 ) -> dict[str, Array]:
-    "The index and the estimator's own fields."
-    xi = 1 / tails.alpha
+    "The estimator's own fields."
     with np.errstate(divide="ignore", over="ignore"):  # with no cut, there is no end
-        end = threshold * np.exp(-xi * np.log(np.maximum(tails.cut, 0)))
+        end = threshold * np.exp(-np.log(np.maximum(tails.cut, 0)) / tails.alpha)
     raw_lost = rank_weight(sample, k) * lost_ratio(tails.cut)
     fields = {
-        "xi": xi,
         "endpoint": sample.sign * np.maximum(end, sample.top[trim]),
         "missing_top": np.maximum(raw_lost, 0),
     }
@@ -76,17 +79,36 @@ def _fields_of(
         fields["tau"] = sample.sign * scale(threshold, tails.alpha, tails.share, k / sample.n)
     return fields
 
-# %% ../../nbs/truncated/08_estimator.ipynb #357ab1e3
-def _estimates_from(
-    sample: Sample, trim: int, k: Array, threshold: Array, mean: Array, reach: Array, to_top: Array
-) -> dict[str, Array]:
-    "The index, its standard error, the cut share and the fields, from the three summaries."
+# %% ../../nbs/truncated/08_estimator.ipynb #43d93dc3
+def _index_from(trim: int, k: Array, mean: Array, reach: Array) -> dict[str, Array]:
+    "The index, its standard error, and whether it is a root of (6) that we can use."
     alpha = solve(mean, reach)
-    share = np.exp(-alpha * to_top)
+    xi = 1 / alpha
+    se = alpha_se(alpha, reach, k - trim) * xi**2  # by the delta method
+    return {"xi": xi, "se": se, "has_root": has_root(mean, reach)}
+
+
+def _fitted_tails(sample: Sample, trim: int, k: Array, xi: Array, to_top: Array) -> _Tails:
+    share = np.exp(-to_top / xi)
     cut = cut_share(share, (trim + 1) / (k + 1)) if sample.cutoff is None else share
-    fields = _fields_of(sample, k, threshold, _Tails(alpha, share, cut), trim)
-    se = alpha_se(alpha, reach, k - trim) * fields["xi"] ** 2  # by the delta method
-    return {"cut": cut, "se": se, **fields}
+    return _Tails(1 / xi, share, cut)
+
+
+def _fitted_fields(
+    sample: Sample, trim: int, k: Array, threshold: Array, xi: Array, to_top: Array
+) -> dict[str, Array]:
+    return _fields_of(sample, k, threshold, _fitted_tails(sample, trim, k, xi, to_top), trim)
+
+
+def _default_reading(sample: Sample) -> Reading:
+    return "parent" if sample.missing_top == "unknown" else "truncated"
+
+
+def _fitted_curve(
+    sample: Sample, trim: int, k: Array, threshold: Array, xi: Array, to_top: Array
+) -> Curve:
+    cut = _fitted_tails(sample, trim, k, xi, to_top).cut
+    return curve_of(_default_reading(sample), sample, k, threshold, xi, cut)
 
 # %% ../../nbs/truncated/08_estimator.ipynb #f33a24b5
 def plausible_count(cut: Array, k: int, score: Array) -> Array:
@@ -126,7 +148,7 @@ def theorem_region(fitted: Fitted, trim: int, reading: Reading, confidence: floa
     sample, k = fitted.sample, np.array([fitted.k])
     index_score, cut_score, shift = sphere(confidence, 3)  # the last point is the centre
     tails, positive = _plausible_tails(fitted, trim, index_score, cut_score)
-    fields = _fields_of(sample, k, fitted.threshold, tails, trim)
+    fields = _fields_of(sample, k, fitted.threshold, tails, trim) | {"xi": 1 / tails.alpha}
     curve = curve_of(reading, sample, k, fitted.threshold, fields["xi"], tails.cut, shift)
     fields["missing_top"][:-1] = plausible_count(tails.cut[:-1], fitted.k, shift[:-1])
     if reading == "parent":
@@ -135,11 +157,7 @@ def theorem_region(fitted: Fitted, trim: int, reading: Reading, confidence: floa
         fields[name] = np.where(positive, fields[name], np.inf)
     return Plausible("Theorems 1 and 2 of Beirlant, Fraga Alves and Gomes (2015)", curve, fields)
 
-# %% ../../nbs/truncated/08_estimator.ipynb #2df7eb62
-def _default_reading(sample: Sample) -> Reading:
-    return "parent" if sample.missing_top == "unknown" else "truncated"
-
-
+# %% ../../nbs/truncated/08_estimator.ipynb #257613ad
 @dataclass(frozen=True, repr=False)
 class TruncatedFit(TailFit):
     "A truncated Pareto fit, which can also be read as its parent law or as an unbounded one."
@@ -232,12 +250,14 @@ class TruncatedPareto(Estimator):
 
     def estimate(self, sample: Sample, k: Array, threshold: Array) -> Estimates:
         mean, reach, to_top = _summaries(sample, k, threshold, self.trim)
-        formulas = partial(_estimates_from, sample, self.trim)
-        fields = in_pieces(formulas, k, threshold, mean, reach, to_top)
-        xi, cut, se = (fields.pop(name) for name in ("xi", "cut", "se"))
-        curve = partial(curve_of, _default_reading(sample), sample, k, threshold, xi, cut)
-        flags = [(NO_SPREAD, threshold >= sample.top[self.trim]), (NO_ROOT, ~has_root(mean, reach))]
-        return Estimates(xi, curve, se, fields, flags=flags)
+        index = in_pieces(partial(_index_from, self.trim), k, mean, reach)
+        columns = k, threshold, index["xi"], to_top
+        names = FIELDS if sample.n == "unknown" else FIELDS + FIELDS_NEEDING_N
+        formulas = partial(_fitted_fields, sample, self.trim)
+        fields = Deferred(names, partial(in_pieces, formulas, *columns))
+        curve = partial(_fitted_curve, sample, self.trim, *columns)
+        flags = [(NO_SPREAD, threshold >= sample.top[self.trim]), (NO_ROOT, ~index["has_root"])]
+        return Estimates(index["xi"], curve, index["se"], fields, flags=flags)
 
     def choose(self, sample: Sample, usable: range) -> tuple[int, str]:
         return straightest(partial(path_at, self, sample), usable)
