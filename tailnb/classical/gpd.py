@@ -15,7 +15,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .gpd_likelihood import maximum
+from .gpd_likelihood import IRREGULAR_XI, maximum
 from .gpd_lmoments import by_lmoments, plausible_tails
 from .gpd_profile import HIGHEST_W, Excesses, grid, profile_table
 from .marks import NOT_OBSERVED, number_above
@@ -236,7 +236,7 @@ class GPD(Estimator):
             (NO_SPREAD, tied),
             (NOT_OBSERVED, unobserved),
             (ON_BOUND, xi == -1),
-            (IRREGULAR, xi <= -0.5),
+            (IRREGULAR, xi <= IRREGULAR_XI),
         ]
         curve = Curve(sample, law, sample.body.count(threshold))
         return Estimates(xi, curve, np.sqrt(variance), fields, {"n_exceedances": count}, flags)
