@@ -22,6 +22,7 @@ RISING = pd.Series(X * np.geomspace(1, 8, 300), pd.date_range("2001", "2021", pe
 MORE = {
     **{repr(each): lambda each=each: each.fit(SAMPLE) for each in [*DEFAULTS, *VARIANTS]},
     "threshold": lambda: tn.GPD().fit(SAMPLE, threshold=0.5),
+    "automatic parent": lambda: tn.TruncatedPareto().fit(tn.Sample(X[X < 6], years=5)).parent,
     "rounded": lambda: tn.GPD().fit(tn.Sample(X.round(1), years=5)),
     "capped": lambda: tn.Hill().fit(tn.Sample(X, years=5, cutoff=5, missing_top=1), k=80),
     "counts": lambda: tn.analyze(X, counts=np.arange(300) % 3, years=5),
@@ -43,6 +44,15 @@ def test_a_loaded_result_is_the_same(case, tmp_path):
     assert type(again) is type(result) and answers(again) == answers(result)
     assert again.summary() == result.summary()
     assert [note.code for note in again.notes] == [note.code for note in result.notes]
+
+
+def test_an_automatic_fit_from_version_1_keeps_its_intervals(tmp_path):
+    """Version 1 was written before the automatic k had allowances."""
+    fit = tn.GPD().fit(SAMPLE)
+    whole = json.loads((path := fit.save(tmp_path / "fit.json")).read_bytes())
+    del whole["result"]["bias_allowed"], whole["result"]["second_fit"]
+    path.write_text(json.dumps(whole | {"version": 1, "sha256": checksum(whole["result"])}))
+    assert answers(tn.load(path)) == answers(tn.GPD().fit(SAMPLE, fit.k)) != answers(fit)
 
 
 def test_fixed_k_is_saved(tmp_path):
@@ -108,8 +118,8 @@ def without(key):
     [
         (lambda text: text[: len(text) // 2], "cut short"),
         (lambda text: text.replace('"k":100', '"k":101'), "checksum"),
-        (lambda text: text.replace('"version":1', '"version":99'), "Upgrade"),
-        (lambda text: text.replace('"version":1', '"version":"1"'), "no version"),
+        (lambda text: text.replace(f'"version":{VERSION}', '"version":99'), "Upgrade"),
+        (lambda text: text.replace(f'"version":{VERSION}', '"version":"1"'), "no version"),
         (lambda text: text.replace('"kind":"fit"', '"kind":"other"'), "damaged"),
         (without("sample"), "missing"),
         (lambda text: "loss\n1\n2\n", "use read"),

@@ -13,7 +13,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
-from typing import Any, Literal, NamedTuple, Self, cast
+from typing import Any, ClassVar, Literal, NamedTuple, Self, cast
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from .models import Bend, Bent, bent
 from .second_order import ParetoBend
 from ..classical.gpd import GPD, IRREGULAR, ON_BOUND, strictly_above
 from ..classical.hill import hill, light_note
+from ..core.allowance import Allowance
 from ..core.choice import COSTLY_POINTS, reiss_thomas, searched
 from ..core.curve import Curve
 from ..core.errors import TailError
@@ -234,6 +235,7 @@ class BiasReduced(Estimator):
 
     costly = True
     least_k = 5
+    _allowance: ClassVar[Allowance]
 
     @abstractmethod
     def _solver(self, *samples: Sample) -> Solver:
@@ -296,6 +298,9 @@ class BiasReduced(Estimator):
     def choose(self, sample: Sample, usable: range) -> tuple[int, str]:
         path = partial(path_at, self, sample)
         return reiss_thomas(path, usable, COSTLY_POINTS, also=[DELTA_ON_BOUND.name])
+
+    def allowance(self, sample: Sample, k: int) -> Allowance:
+        return self._allowance
 
     def uncertainty(self, fitted: Fitted) -> Uncertainty:
         return TheoremOrBootstrap(Refit(fitted, self._solver(fitted.sample), not self.takes_logs))

@@ -29,6 +29,8 @@ from .models import Bend
 from .newton import climb
 from .second_order import GPDBend, ParetoBend
 from .theory import covariance, one_step
+from ..classical.gpd import GPD
+from ..core.allowance import Allowance
 from ..core.errors import TailError
 from ..core.estimates import Status
 from ..core.inputs import Array, finite, negative, settle
@@ -131,6 +133,7 @@ class ExtendedPareto(BiasReduced):
     method: Literal["ml", "one_step"] = "ml"
 
     takes_logs = True
+    _allowance = Allowance(bias=0, share=None)  # its own interval holds at that k
 
     @property
     def parameters(self) -> int | None:
@@ -185,6 +188,7 @@ class ExtendedGPD(BiasReduced):
     method: Literal["ml", "relaxed", "one_step"] = "ml"
 
     takes_logs = False
+    _allowance = Allowance(bias=0.5, share=1 / 2, estimator=GPD())
 
     @property
     def parameters(self) -> int | None:

@@ -18,6 +18,8 @@ from .bernstein import MOST_DEGREE, BernsteinBend
 from .estimator import BiasReduced, Solution, Solver, Tuned, ensemble, is_tuned
 from .extended import with_fixed_bend
 from .transformed import POWERS, alternate, degree
+from ..classical.gpd import GPD
+from ..core.allowance import Allowance
 from ..core.choice import SEARCHED, searched
 from ..core.errors import TailError
 from ..core.estimates import Fitted, Status
@@ -138,6 +140,7 @@ class BernsteinPareto(_Nonparametric):
     """
 
     takes_logs = True
+    _allowance = Allowance(bias=0.5, share=None)
 
 
 @dataclass(frozen=True)
@@ -158,3 +161,4 @@ class BernsteinGPD(_Nonparametric):
     """
 
     takes_logs = False
+    _allowance = Allowance(share=1 / 2, estimator=GPD())

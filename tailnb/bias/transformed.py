@@ -27,6 +27,8 @@ from tailnb.bias.estimator import (
 )
 from .grouping import Run
 from .newton import feasible, newton, surface
+from ..classical.gpd import GPD
+from ..core.allowance import Allowance
 from ..core.errors import TailError
 from ..core.estimates import Status
 from ..core.inputs import Array, finite
@@ -167,6 +169,7 @@ class TransformedPareto(_Transformed):
     """
 
     takes_logs = True
+    _allowance = Allowance(bias=0, share=1, estimator=GPD())
 
 
 @dataclass(frozen=True)
@@ -185,3 +188,4 @@ class TransformedGPD(_Transformed):
     """
 
     takes_logs = False
+    _allowance = Allowance(share=1 / 2, estimator=GPD())

@@ -20,6 +20,7 @@ from .gpd_lmoments import by_lmoments, plausible_tails
 from .gpd_profile import HIGHEST_W, Excesses, grid, profile_table
 from .marks import NOT_OBSERVED, number_above
 from .moment import endpoint
+from ..core.allowance import Allowance
 from ..core.curve import Curve
 from ..core.errors import TailError
 from ..core.estimates import NO_SPREAD, TOO_FEW, Estimates, Fitted, Status
@@ -240,6 +241,9 @@ class GPD(Estimator):
         ]
         curve = Curve(sample, law, sample.body.count(threshold))
         return Estimates(xi, curve, np.sqrt(variance), fields, {"n_exceedances": count}, flags)
+
+    def allowance(self, sample: Sample, k: int) -> Allowance:
+        return Allowance(share=1 / 2)
 
     def uncertainty(self, fitted: Fitted) -> Uncertainty:
         if self.method == "lmoments":

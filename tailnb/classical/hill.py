@@ -14,6 +14,7 @@ import numpy as np
 from scipy import special
 
 from .marks import NOT_OBSERVED, top_is_hidden, total_above
+from ..core.allowance import Allowance
 from ..core.arrays import pick
 from ..core.choice import SEARCHED, guillou_hall, searched
 from ..core.curve import Curve, rank_weight
@@ -153,6 +154,11 @@ class Hill(Estimator):
 
     def choose(self, sample: Sample, usable: range) -> tuple[int, str]:
         return guillou_hall(sample.top, scaled_spacings(sample, searched(usable)[-1]))
+
+    def allowance(self, sample: Sample, k: int) -> Allowance:
+        if k == searched(self.usable(sample))[-1]:
+            return Allowance(bias=0, share=None)  # no trend anywhere, so nothing was chosen
+        return Allowance(bias=0.5, share=1 / 2)
 
     def uncertainty(self, fitted: Fitted) -> Uncertainty:
         return Region(partial(gamma_region, fitted))

@@ -62,14 +62,14 @@ def reiss_thomas(
     points: int = POINTS,
     also: Sequence[str] = (),
 ) -> tuple[int, str]:
-    "The k up to which the path is steadiest, among those whose status is ok or in `also`."
+    "The k up to which the path is steadiest. One with a status in `also` is a last resort."
     last, rule = searched(usable)[-1], "the stability criterion of Reiss and Thomas (2007)"
     path = path_at(np.arange(last, min(max(usable.start, 5), last) - 1, -1 - last // points)[::-1])
-    steady = np.isin(
-        path.status, ["ok", *also]
-    )  # estimates stuck on a bound would look perfectly steady
+    steady = np.isin(path.status, ["ok", *also])  # stuck on a bound, a path would look steady
     k, xi = path.k[steady], path.xi[steady]
     allowed = (k >= max(20, 2 * np.sqrt(last))) & (np.arange(k.size) >= 5)
     if not allowed.any():
         return int(k[-1]) if k.size else last, rule
+    if np.any(without_fault := allowed & (path.status[steady] == "ok")):
+        allowed = without_fault
     return int(k[allowed][np.argmin(instability(k, xi)[allowed])]), rule

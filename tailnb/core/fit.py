@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import style, tables
+from .allowance import Spanned, raised
 from .curve import Curve
 from .drawing import Drawable
 from .errors import TailError, gathered, warn
@@ -229,10 +230,28 @@ class TailFit(Tail):
     estimator: Any  #: The estimator, with its settings.
     rule: str  #: How k was chosen.
     se: float | None  #: The standard error of xi, or None where theory gives none.
+    # The allowances for an automatic k: a bias in standard errors, and a second fit further out.
+    bias_allowed: float = field(default=0.0, kw_only=True, compare=False)
+    second_fit: TailFit | None = field(default=None, kw_only=True, compare=False)
 
     @property
     def label(self) -> str:
         return type(self.estimator).__name__
+
+    def interval(self, confidence: float = 0.95) -> Intervals:
+        """The same fields and questions, each answered with an `Interval`.
+
+        At the automatic k they allow for the bias that the rule leaves in, and for its choice.
+        """
+        confidence = checked_confidence(confidence)
+        own = super().interval(raised(confidence, self.bias_allowed))
+        if not self.bias_allowed and self.second_fit is None:
+            return own
+        method, second = f"{own.method}, widened for the automatic k", own
+        if self.second_fit is not None:
+            method += f" to hold {self.second_fit.label} at k = {self.second_fit.k:,} too"
+            second = self.second_fit.interval(confidence)
+        return Spanned(method, confidence, own.curve, {}, first=own, second=second)
 
     def __getattr__(self, name: str) -> Any:
         if name in ("loglik", "aic"):  # Python comes here if those raise an AttributeError

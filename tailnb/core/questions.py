@@ -107,6 +107,9 @@ class Questions(ABC, Generic[Answer]):
     def _level(self, wanted: Array, exposure: Array | float = 1.0) -> Array:
         return self.curve.sample.sign * self._level_of(self.curve, np.asarray(exposure), wanted)
 
+    def _trace(self, counts: Array) -> Array:
+        return self._reduce(self._level(counts[:, None]))
+
     def _probability(self, x: Any, question: str, in_tail: bool) -> Answer:
         curve = self.curve
         need_size(curve.sample, question)
@@ -223,4 +226,4 @@ class Questions(ABC, Generic[Answer]):
 def trace(result: Questions[Any], counts: Array) -> Array:
     "The values that a fit or its intervals give to `counts`, unchecked, for drawing."
     with np.errstate(all="ignore"):
-        return result._reduce(result._level(counts[:, None]))
+        return result._trace(counts)

@@ -20,8 +20,8 @@ from .analyses import analysis_in, analysis_out
 from .fits import UnknownEstimator, fit_in, fit_out
 from .values import Json
 
-# %% ../../nbs/stored/04_files.ipynb #76f8bfaf
-FORMAT, VERSION = "tailnb result", 1
+# %% ../../nbs/stored/04_files.ipynb #fc3aea96
+FORMAT, VERSION = "tailnb result", 2
 OPENING = b'"tailnb result"'  # is among the first bytes of every such file
 
 

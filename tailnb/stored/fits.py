@@ -17,6 +17,7 @@ from ..core.errors import TailError, gathered
 from ..core.fit import TailFit
 from ..core.inputs import settle
 from ..core.registry import estimators
+from ..core.sample import Sample
 from ..fixedk.result import FixedKFit
 from ..maxima.covariates import Given
 from ..maxima.gev import GEV
@@ -80,6 +81,16 @@ def _covariates_out(fit: GEVFit) -> Json:
     return {name: numbers_out(x[np.cumsum(counts) - 1]) for name, x in columns.items()}
 
 
+def _allowance_out(fit: TailFit) -> Json:
+    "What widens the intervals of a fit at the automatic k."
+    second = fit.second_fit and {
+        "estimator": estimator_out(fit.second_fit.estimator),
+        "k": fit.second_fit.k,
+        "threshold": numbers_out(fit.second_fit.threshold),
+    }
+    return {"bias_allowed": fit.bias_allowed, "second_fit": second}
+
+
 def fit_out(fit: TailFit | FixedKFit) -> Json:
     "The result of one estimator."
     stored = {"estimator": estimator_out(fit.estimator), "k": fit.k}
@@ -87,7 +98,7 @@ def fit_out(fit: TailFit | FixedKFit) -> Json:
         stored["notes"] = notes_out(fit.doubts)
     else:
         stored |= {"threshold": numbers_out(fit.threshold), "xi": fit.xi, "rule": fit.rule}
-        stored["notes"] = notes_out(fit.notes)
+        stored |= {"notes": notes_out(fit.notes), **_allowance_out(fit)}
     if isinstance(fit, TruncatedFit):
         stored["reading"] = fit.reading
     if isinstance(fit, GEVFit):
@@ -98,8 +109,8 @@ def fit_out(fit: TailFit | FixedKFit) -> Json:
 SAME_INDEX = 1e-4  # searches end a little differently from one machine to another
 
 
-def _fitted_again(stored: Json) -> Any:
-    estimator, sample = estimator_in(stored["estimator"]), sample_in(stored["sample"])
+def _fitted_again(stored: Json, sample: Sample) -> Any:
+    estimator = estimator_in(stored["estimator"])
     covariates = {name: numbers_in(x) for name, x in stored.get("covariates", {}).items()}
     if isinstance(estimator, GEV):
         return estimator.fit(Given(sample, {}, covariates))
@@ -112,9 +123,13 @@ def _fitted_again(stored: Json) -> Any:
 def fit_in(stored: Json) -> TailFit | FixedKFit:
     "The fit that `fit_out` wrote."
     with gathered():
-        fit, notes = _fitted_again(stored), notes_in(stored["notes"])
+        sample, notes = sample_in(stored["sample"]), notes_in(stored["notes"])
+        fit = _fitted_again(stored, sample)
         if isinstance(fit, FixedKFit):
             return replace(fit, doubts=notes)
+        fit = replace(fit, bias_allowed=float(stored.get("bias_allowed", 0)))  # not in version 1
+        if second := stored.get("second_fit"):
+            fit = replace(fit, second_fit=_fitted_again(second, sample))
         if isinstance(fit, TruncatedFit) and stored["reading"] != fit.reading:
             fit = {"parent": fit.parent, "unbounded": fit.unbounded}[stored["reading"]]
         if stored.get("conditions"):

@@ -13,7 +13,9 @@ import numpy as np
 
 from ..classical.light import light_not_cut
 from ..core import style
+from ..core.allowance import Allowance
 from ..core.arrays import Deferred, in_pieces
+from ..core.choice import searched
 from ..core.curve import Curve, rank_weight
 from ..core.errors import warn
 from ..core.estimates import NO_SPREAD, Estimates, Fitted
@@ -37,8 +39,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['FIELDS', 'FIELDS_NEEDING_N', 'FLAT', 'plausible_count', 'theorem_region', 'TruncatedFit', 'TruncatedPareto',
-           'plot_truncated_qq']
+__all__ = ['FIELDS', 'FIELDS_NEEDING_N', 'FLAT', 'STRAIGHT_THROUGHOUT', 'FEWEST_AFTER_BEND', 'plausible_count', 'theorem_region',
+           'TruncatedFit', 'TruncatedPareto', 'plot_truncated_qq']
 
 # %% ../../nbs/truncated/08_estimator.ipynb #65a70f95
 def _summaries(sample: Sample, k: Array, threshold: Array, trim: int) -> tuple[Array, Array, Array]:
@@ -171,7 +173,10 @@ class TruncatedFit(TailFit):
         cut = self.missing_top / (self.missing_top + rank_weight(self.sample, k))
         curve = curve_of(reading, self.sample, k, law.threshold, law.xi, cut)
         region = Region(partial(theorem_region, self._fitted, self._trim, reading))
-        return replace(self, curve=curve, uncertainty=region, reading=reading)
+        second = self.second_fit
+        if isinstance(second, TruncatedFit):
+            second = second._read_as(reading)
+        return replace(self, curve=curve, uncertainty=region, reading=reading, second_fit=second)
 
     @property
     def parent(self) -> TruncatedFit:
@@ -214,7 +219,20 @@ class TruncatedFit(TailFit):
     def label(self) -> str:
         return "TruncatedPareto" + ("" if self.reading == "truncated" else f", {self.reading} law")
 
-# %% ../../nbs/truncated/08_estimator.ipynb #5464783d
+
+def _as_truncated(fit: TailFit) -> TruncatedFit:
+    fitted = Fitted(fit.sample, fit.k, fit.xi, fit.se, fit.curve, fit.fields)
+    parts = parts_of(fit)
+    if fit.second_fit is not None:
+        parts["second_fit"] = _as_truncated(fit.second_fit)
+    reading = _default_reading(fit.sample)
+    return TruncatedFit(**parts, reading=reading, _fitted=fitted, _trim=fit.estimator.trim)
+
+# %% ../../nbs/truncated/08_estimator.ipynb #88d55188
+STRAIGHT_THROUGHOUT = 0.8  # an exact Pareto parent gives such a share in nine samples of ten
+FEWEST_AFTER_BEND = 30
+
+
 @dataclass(frozen=True)
 class TruncatedPareto(Estimator):
     """The estimator of Beirlant, Fraga Alves and Gomes (2015) for a tail that may be cut off.
@@ -260,7 +278,15 @@ class TruncatedPareto(Estimator):
         return Estimates(index["xi"], curve, index["se"], fields, flags=flags)
 
     def choose(self, sample: Sample, usable: range) -> tuple[int, str]:
-        return straightest(partial(path_at, self, sample), usable)
+        path = partial(path_at, self, sample)
+        k, rule = straightest(path, usable)
+        if k >= STRAIGHT_THROUGHOUT * searched(usable)[-1] or k <= FEWEST_AFTER_BEND:
+            return k, rule
+        fewer = np.arange(max(k // 3, FEWEST_AFTER_BEND, usable.start), k + 1)
+        return int(fewer[np.argmax(path(fewer).ok)]), f"a share of the k with {rule}"
+
+    def allowance(self, sample: Sample, k: int) -> Allowance:
+        return Allowance(bias=0.5, share=1 / 2)
 
     def uncertainty(self, fitted: Fitted) -> Uncertainty:
         return Region(partial(theorem_region, fitted, self.trim, _default_reading(fitted.sample)))
@@ -272,10 +298,7 @@ class TruncatedPareto(Estimator):
         self, data: Any, k: int | Literal["auto"] = "auto", *, threshold: float | None = None
     ) -> TruncatedFit:
         "Fit the `k` most extreme values, or all those beyond `threshold`."
-        fit = super().fit(data, k, threshold=threshold)
-        fitted = Fitted(fit.sample, fit.k, fit.xi, fit.se, fit.curve, fit.fields)
-        reading = _default_reading(fit.sample)
-        return TruncatedFit(**parts_of(fit), reading=reading, _fitted=fitted, _trim=self.trim)
+        return _as_truncated(super().fit(data, k, threshold=threshold))
 
 # %% ../../nbs/truncated/08_estimator.ipynb #0d05fba0
 def plot_truncated_qq(data: Any, k: int | Literal["auto"] = "auto", ax: Axes | None = None) -> Axes:

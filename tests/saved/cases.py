@@ -33,6 +33,7 @@ CASES = {
     ),
     "parent": lambda: tn.TruncatedPareto().fit(tn.Sample(X[X < 6], years=5), k=100).parent,
     "tuned": lambda: tn.ExtendedPareto("min_variance").fit(tn.Sample(X, years=5), k=100),
+    "automatic": lambda: tn.GPD().fit(tn.Sample(X, years=5)),
     "covariates": lambda: tn.GEV(location=["year"]).fit(TABLE, column="level").at(year=2020),
 }
 
