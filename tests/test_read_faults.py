@@ -123,6 +123,13 @@ def test_a_long_preamble_and_a_remark_that_has_the_name_in_it():
     check(f"The column called loss is in kroner\ndate loss\n{rows}")
 
 
+def test_facts_that_are_bare_numbers_or_describe_the_column():
+    table = FRAME[["date", "loss"]].assign(date=DAYS.strftime("%Y%m%d")).to_csv(index=False)
+    check(f"46.84\n353.00\n2260093113\n{table}")
+    check(f"site,height,x\nA,2.0,7\n\nquantity,unit,step\nloss,kroner,day\n\n{table}")
+    check(table.replace("date,", ",") + "\nCopyright 2023 the authors\n")
+
+
 def test_flags_after_a_value_or_a_row():
     rows = [f"{1980 + i} {x / 100:.2f}" for i, x in enumerate(np.minimum(X, 900))]
     text = "\n".join(["year flow", *rows, "2020 7.5* Provisional"])
@@ -162,6 +169,10 @@ def test_edges_between_two_sets_of_nodes_and_with_times():
             read(text)
 
 
+def test_years_with_several_values_each_are_no_edges():
+    assert read("\n".join(f"{1980 + i // 4} {x:.0f}" for i, x in enumerate(X))).size == X.size
+
+
 def test_a_long_table_of_sites_and_variables():
     index = [["A", "B"], pd.date_range("2020", periods=10), ["wind", "rain"]]
     table = pd.Series(X, pd.MultiIndex.from_product(index, names=["site", "date", "variable"]))
@@ -186,10 +197,11 @@ def test_one_bad_date_costs_only_its_own(spelling, bad):
 def test_thousands_millions_and_billions():
     found = read("loss\n2.5K\n$1.1B\n(3M)\n$4m\n.5k\n7\n$2 billion\n")
     assert found.tolist() == [2500, 1.1e9, -3e6, 4e6, 500, 7, 2e9]
+    assert read("loss\n\uff17\uff0e\uff15\n9\n").tolist() == [7.5, 9]
     assert read("temperature\n301.5 K\n290.5 K\n").tolist() == [301.5, 290.5]
 
 
-@pytest.mark.parametrize("cell", [">1000", "2.5T", "inf"])
+@pytest.mark.parametrize("cell", [">1000", "2.5T", "inf", "٣٥"])
 def test_no_advice_deletes_a_value(cell):
     with pytest.raises(tn.TailError, match="Line 3") as caught:
         read(f"loss\n5\n{cell}\n7\n")

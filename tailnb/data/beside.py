@@ -222,6 +222,8 @@ class Records:
         self.done = Pass(reader, j, carried, _shown(reader, j, named))
         self.reader, self.facts, self.fewest = reader, facts, fewest
         self.size = max(RECORD_CELLS // (len(carried) + 3), fewest)  # with lines, rows and values
+        if not carried:
+            self.size = max(reader.batch_rows, fewest)
 
     def _record(self, table: Table) -> Record:
         "The record in a `table` whose last two columns are the rows and the values of a pass."

@@ -219,6 +219,8 @@ def _are_packed_dates(x: Array) -> bool:
 def _starting_at(head: Table, names: list[str], i: int) -> Dating:
     "The dating whose date or year is in column `i`, by its values; or an empty one."
     x, unnamed = numbers_in(head.columns[i]), names[i] == f"column {i + 1}"
+    if 10 * np.isnan(x).sum() < x.size:  # as for a footnote
+        x = x[~np.isnan(x)]
     if _are_packed_dates(x):
         return _with_time(head, names, {"date": i})
     if not x.size or np.mean(np.abs(x - 1950) <= 150) <= 0.9:

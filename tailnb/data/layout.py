@@ -119,7 +119,9 @@ def _preamble(head: Table) -> int:
     dated_alike = same[:top, usual >= _DAY].any(axis=1)
     if not strays.any() or np.any(like_rows & (dated_alike | ~above_a_heading)):
         return 0
-    if 2 * same[:top].any(axis=1).sum() > top:  # a first section of the table, more likely
+    if (
+        2 * (same[:top].any(axis=1) & ~alone).sum() > top
+    ):  # a first section of the table, more likely
         return 0
     return int(np.flatnonzero(strays | headings | facts)[-1]) + 1
 
@@ -196,7 +198,8 @@ def _header_rows(head: Table, column: str | None) -> tuple[int | None, int]:
         best -= 1
     return best, max(above[-1] + 1, below(best))
 
-# %% ../../nbs/data/07_layout.ipynb #6a4f420b
+# %% ../../nbs/data/07_layout.ipynb #b9e3342d
+_HEADER_ROWS = 8  # below the facts, with any titles and units
 HEAD_ROWS = 900  # in which the header is looked for
 
 
@@ -242,8 +245,12 @@ def _first_rows(table: Table, options: Options) -> tuple[Array, int]:
         rows = rows[max(int(comments.argmin()) - 5, 0) :]
         head = table.take(rows[:HEAD_ROWS])
         facts = _preamble(head)
-        names = (key(name) for i in range(facts) for name in _cleaned(head.row(i)))
-        if options.column is None or key(options.column) not in names:
+        naming = [
+            i
+            for i in range(min(facts + _HEADER_ROWS, len(head.lines)))
+            if options.column is not None and key(options.column) in map(key, _cleaned(head.row(i)))
+        ]
+        if not naming or naming[-1] >= facts:  # else the header is among what seemed to be facts
             rows = rows[facts:]
     return rows[:HEAD_ROWS], int(np.searchsorted(filled, rows[0]))
 

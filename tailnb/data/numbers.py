@@ -29,6 +29,7 @@ _ALIKE = {
     "[\u2019\u02bc]": "'",
     "[\u200b\u200e\u200f\ufeff]": "",
 }
+_WIDE = {chr(ord(plain) + 0xFEE0): plain for plain in "0123456789.,-"}  # as typed in Japan
 
 
 def mask(flags: Any) -> Array:
@@ -116,6 +117,9 @@ def tidy(cells: Any) -> Any:
     if not pc.all(pc.string_is_ascii(cells)).as_py():
         for pattern, plain in _ALIKE.items():
             cells = pc.replace_substring_regex(cells, pattern, plain)
+        if matches(cells, "[\uff10-\uff19]").any():
+            for wide, plain in _WIDE.items():
+                cells = pc.replace_substring(cells, wide, plain)
     cells = pc.utf8_trim_whitespace(pc.ascii_trim(cells, " \t\x1a"))
     empty = pc.is_in(pc.ascii_lower(cells), pa.array(["", *_EMPTY.split()], cells.type))
     return only(cells, ~mask(empty))

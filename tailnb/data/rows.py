@@ -177,7 +177,7 @@ def check_numbers(table: Table, j: int, x: Array, used: Array) -> None:
     if not rows.size:
         return
     cells, cell = table.columns[j].take(rows[:USUAL_ROWS]), repr(table.cell(rows[0], j)[:40])
-    is_word = matches(cells, r"^\D*$") & ~matches(cells, r"^\W*(inf|∞)")
+    is_word = matches(cells, r"^\PN*$") & ~matches(cells, r"^\W*(inf|∞)")
     codes = cells.take(np.flatnonzero(is_word)).unique().to_pylist()[:5] if is_word[0] else []
     remedy = "Write it as a plain number. If it is a limit that was reached, also give cutoff=."
     if codes:

@@ -111,10 +111,9 @@ def edges_question(table: Table) -> Note | None:
         shared = np.intersect1d(*nodes).size >= 0.3 * min(map(len, nodes))
         distinct = pd.DataFrame({0: starts, 1: ends}).duplicated().mean() < 0.5
         by_node = np.all(np.diff(starts) >= 0) and 2 * nodes[0].size < starts.size
-        if (
-            not (distinct and (by_node or (repeat and shared)))
-            or min(map(len, nodes)) < FEWEST_ROWS
-        ):
+        by_node &= not np.all(np.abs(starts - 1950) <= 150)  # years rise in runs too
+        alike = by_node or (repeat and shared)
+        if not (distinct and alike) or min(map(len, nodes)) < FEWEST_ROWS:
             return None
     first, second = label(table, 0), label(table, 1)
     text = (
