@@ -17,6 +17,7 @@ from ..core.errors import TailError
 from ..core.estimator import admit
 from ..core.inputs import Array, finite
 from ..core.laws import log_power
+from ..core.sample import Sample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,16 +25,11 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['transformed_pp', 'plot_transformed_pp']
 
-# %% ../../nbs/bias/11_pp.ipynb #6b80918a
-def transformed_pp(
-    data: Any, xi: float, sigma: float | None, a: float, threshold: float | None
-) -> tuple[Array, Array]:
-    "The two coordinates of the plot (14), at up to 1,000 of the values."
-    sample, xi = admit(data, "plot_transformed_pp", ()), finite(xi, "xi")
+# %% ../../nbs/bias/11_pp.ipynb #7a5a6c5a
+def _depths(sample: Sample, xi: float, sigma: float | None, threshold: float | None) -> Array:
+    "Minus the logarithm of u, for each value from the threshold on."
     start = sample.top[-1] if threshold is None else sample.sign * finite(threshold, "threshold")
     top = sample.top[sample.top >= start]
-    if not 0 < finite(a, "a") < 1:
-        raise TailError(f"a must lie strictly between 0 and 1, not {a}. Try 0.5.")
     if np.unique(top).size < 2:
         raise TailError(
             f"No two distinct values lie beyond {threshold}. Use a less extreme threshold."
@@ -46,16 +42,31 @@ def transformed_pp(
             f"{sample.sign * start:g}. Give sigma= for a GPD, or give threshold=."
         )
     scale = xi * start if sigma is None else sigma
-    if not np.isfinite((depth := log_power(xi, (top - start) / scale))[0]):
+    depth = log_power(xi, (top - start) / scale)
+    if not np.isfinite(depth[0]):
         raise TailError(
             f"With xi = {xi:g} and sigma = {scale:g} the law does not reach {sample.values[0]:g}. "
             "Use a larger sigma or xi."
         )
-    m, shown = degree(np.array([top.size]), a), style.thinned(top.size)
-    bend = BernsteinBend(histogram([whole_run(depth)], np.zeros((2, 1)), m), m)
-    return np.log((top.size + 1) / (shown + 1)), depth[shown] - np.log1p(bend.at(depth[shown])[0])
+    return depth
 
+# %% ../../nbs/bias/11_pp.ipynb #6b80918a
+def transformed_pp(
+    data: Any, xi: float, sigma: float | None, a: float, threshold: float | None
+) -> tuple[Array, Array]:
+    "The two coordinates of the plot (14), at up to 1,000 of the values."
+    sample, xi = admit(data, "plot_transformed_pp", ()), finite(xi, "xi")
+    if not 0 < finite(a, "a") < 1:
+        raise TailError(f"a must lie strictly between 0 and 1, not {a}. Try 0.5.")
+    depth = _depths(sample, xi, sigma, threshold)
+    m = degree(np.array([depth.size]), a)
+    exponential = np.zeros((2, 1))  # the base law of the depths: shape 0 and log scale 0
+    bend = BernsteinBend(histogram([whole_run(depth)], exponential, m), m)
+    shown = style.thinned(depth.size)
+    B = bend.at(depth[shown])[0]
+    return np.log((depth.size + 1) / (shown + 1)), depth[shown] - np.log1p(B)
 
+# %% ../../nbs/bias/11_pp.ipynb #b9e93e85
 def plot_transformed_pp(
     data: Any,
     xi: float,
