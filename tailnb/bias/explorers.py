@@ -136,7 +136,7 @@ def family(
     asked = [e for name, e in zip(METHODS[1:], three, strict=True) if method in ("all", name)]
     return [Hill() if base == "Pareto" else GPD(), *asked]
 
-
+# %% ../../nbs/bias/12_explorers.ipynb #1e42585b
 def _controls(k_star: Any) -> dict[str, Any]:
     "The controls that both explorers have, with the slider `k_star` among them."
     return {
@@ -185,8 +185,7 @@ def draw_study(
     for ax, measure in zip(axes, MEASURES, strict=True):
         curves = [smoothed(study(law, e, runs)[measure], window) for e in estimators]
         for estimator, curve in zip(estimators, curves, strict=True):
-            relaxed = ", relaxed" * (getattr(estimator, "method", "") == "relaxed")
-            ax.plot(RANKS, curve, label=type(estimator).__name__ + relaxed)
+            ax.plot(RANKS, curve, label=type(estimator).__name__)
         ax.axhline(0, **style.GUIDE)
         ax.set(xlabel="k", ylabel=measure)
         _frame(ax, curves, 0, zoom)
@@ -194,7 +193,7 @@ def draw_study(
             ax.set_ylim(bottom=0)
     axes[1].legend(frameon=False, fontsize="small")
 
-
+# %% ../../nbs/bias/12_explorers.ipynb #14e94b27
 def explore_study(runs: int = 20) -> widgets.Explorer:
     "The bias and error of the estimators against k, on the paper's laws."
 
@@ -260,7 +259,7 @@ def draw_paths(
     axes[1].set_ylim(bottom=max(axes[1].get_ylim()[0], 0))
     axes[0].legend(frameon=False, fontsize="small")
 
-
+# %% ../../nbs/bias/12_explorers.ipynb #eee425e0
 def explore_bias(
     columns: Mapping[str, Any], shared: Mapping[str, Any] | None = None
 ) -> widgets.Explorer:
