@@ -1,6 +1,7 @@
 """FixedK: the parts of the contract that apply to it, independent figures, and bad input."""
 
 import dataclasses
+import io
 import os
 import pickle
 
@@ -10,6 +11,7 @@ import polars as pl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+from tqdm import tqdm
 
 import tailnb as tn
 from tailnb.core.errors import gathered
@@ -139,7 +141,39 @@ def test_the_range_is_judged_from_more_values_than_are_fitted():
     alone = tn.FixedK().fit(tn.Sample(top[:20], n=1000))
     with pytest.warns(tn.TailWarning, match="200 most extreme values suggest xi near 1,"):
         fit = tn.FixedK().fit(top)
-    assert fit.quantile(0.9995) == alone.quantile(0.9995) and "1.5" in fit.interval().method
+    assert fit.quantile(0.9995) == alone.quantile(0.9995) and "1.25" in fit.interval().method
+
+
+def test_a_hint_of_a_heavier_tail_widens_the_interval_without_a_warning():
+    top = np.arange(1, 201) ** -0.72
+    fit, alone = tn.FixedK().fit(top), tn.FixedK().fit(tn.Sample(top[:20], n=200))
+    assert not fit.doubts and "up to xi = 0.75" in fit.interval().method
+    assert fit.interval().quantile(0.9975).high > 1.5 * alone.interval().quantile(0.9975).high
+
+
+def test_a_tail_lighter_than_the_range_warns():
+    with pytest.warns(tn.TailWarning, match="xi near -1, so the estimates may be unreliable"):
+        tn.FixedK().fit(np.linspace(0, 1, 300))
+
+
+def test_a_summary_says_when_the_estimate_is_beyond_its_interval():
+    for top, beyond in [(np.arange(1, 21) ** -0.7, True), (-np.log(np.arange(1, 21)), False)]:
+        fit = tn.FixedK().fit(tn.Sample(top, n=1000))
+        assert (fit.quantile(0.9999) > fit.interval().quantile(0.9999).high) == beyond
+        assert ("beyond its own interval" in fit.summary([0.9999])) == beyond
+
+
+def test_a_solve_reports_all_its_progress(monkeypatch):
+    bar = tqdm(file=io.StringIO(), disable=False)
+
+    def progress(total, unit):
+        bar.total = total
+        return bar
+
+    monkeypatch.setattr("tailnb.fixedk.solver.progress", progress)
+    rule, bias = problem(Setting(20), Target(5))
+    train(dataclasses.replace(rule, plan=rule.plan._replace(draws=512)), bias)
+    assert bar.n == bar.total > 0
 
 
 # The mean absolute error of an independent implementation: Pareto, normal, lognormal and t(3).

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from textwrap import fill
 from typing import TYPE_CHECKING, Any
@@ -20,12 +21,14 @@ from ..core.inputs import Array, argument, finite, probability
 from ..core.intervals import Interval, checked_confidence
 from ..core.laws import power
 from ..core.notes import Note
+from ..core.parallel import progress
 from ..core.questions import need_size, need_years
 from ..core.registry import Savable
 from ..core.sample import Sample, gap_of
 from .incomplete import Observed
 from .intervals import solve_bounds
 from .limit import Setting, Target
+from .ranges import MOST_K
 from .solver import Rule, solve
 
 if TYPE_CHECKING:
@@ -33,8 +36,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['ORDER_NOTE', 'MARGIN_NOTE', 'count_beyond', 'count_within', 'Unanswerable', 'FixedKFit', 'FixedKIntervals',
-           'FixedKPath']
+__all__ = ['ORDER_NOTE', 'MARGIN_NOTE', 'RAREST', 'COMMONEST', 'HEAVIEST_SHORTFALL', 'SUSPECT_BIAS', 'LARGE_BIAS', 'count_beyond',
+           'count_within', 'in_turn', 'Unanswerable', 'beyond_note', 'FixedKFit', 'FixedKIntervals', 'FixedKPath']
 
 # %% ../../nbs/fixedk/07_result.ipynb #961be6d1
 def count_beyond(sample: Sample, level: Any, question: str) -> Array:
@@ -50,6 +53,17 @@ def count_within(sample: Sample, years: Any) -> Array:
     if np.any(period <= 0):
         raise TailError(f"A return period must be a positive number of years, not {years}.")
     return np.asarray(record / period)
+
+
+def in_turn(items: Sequence[Any], unit: str) -> Iterator[Any]:
+    "The `items`, each of which may need a solve. Several get a bar if they take long."
+    if len(items) == 1:
+        yield items[0]
+        return
+    with progress(len(items), unit) as bar:
+        for item in items:
+            yield item
+            bar.update()
 
 
 class Unanswerable(TailError, AttributeError):
@@ -115,6 +129,24 @@ MARGIN_NOTE = Note(
     "both, and FixedK(median=True) answers with the median.",
     "margin",
 )
+RAREST = 0.01  # the least h for which the solver stays unbiased
+COMMONEST = 0.6  # the most h, as a share of the rank of the k-th value, which d cannot go below
+HEAVIEST_SHORTFALL = 0.7  # the solver fails by 0.9
+SUSPECT_BIAS, LARGE_BIAS = (
+    0.1,
+    0.2,
+)  # measured afresh above the first, and reported above the second
+
+
+def beyond_note(labels: list[str]) -> list[Note]:
+    "A note on the rows of a summary whose estimate lies beyond their interval."
+    if not labels:
+        return []
+    text = (
+        f"The estimate lies beyond its own interval here: {'; '.join(labels)}. That is no error. "
+        "The interval is for the true value, and the estimate is not a best guess at it."
+    )
+    return [Note(text, "margin")]
 
 
 @dataclass(frozen=True, repr=False)
@@ -182,25 +214,25 @@ class FixedKFit(_Asked, Savable):
 
     def _target(self, count: float, shortfall: bool) -> Target:
         h, setting = float(f"{count:.6g}"), self._setting
-        if h > 0.6 * (self.k + self.sample.withheld):
-            enough = math.ceil(h / 0.6) - self.sample.withheld
-            remedy = f"Use k = {enough} or more" if enough <= 200 else "Use GPD or analyze"
+        if h > COMMONEST * (self.k + self.sample.withheld):
+            enough = math.ceil(h / COMMONEST) - self.sample.withheld
+            remedy = f"Use k = {enough} or more" if enough <= MOST_K else "Use GPD or analyze"
             if h > self.sample.population / 2:
                 remedy = f"This fit is for the {self.sample.tail} tail; see tail= in Sample"
             raise TailError(
                 f"About {h:,.4g} values lie beyond this level, too many for k = {self.k}. "
                 f"{remedy}. Well inside the data, the empirical quantile is nearly unbiased too."
             )
-        if h < 0.01:
+        if h < RAREST:
             raise TailError(
                 f"Only {h:.2g} values of such a record lie beyond this level, and FixedK cannot "
-                "stay unbiased below 0.01. Ask about a less rare event, or use GPD or analyze."
+                f"stay unbiased below {RAREST}. Ask about a less rare event, or use GPD or analyze."
             )
         if shortfall and self._own_law:
             raise TailError("FixedK has no shortfall for the truncated law. Use TruncatedPareto.")
-        if shortfall and setting.xi_range[1] > 0.7:
+        if shortfall and setting.xi_range[1] > HEAVIEST_SHORTFALL:
             raise TailError(
-                "FixedK has shortfalls only for an xi_range up to 0.7, not "
+                f"FixedK has shortfalls only for an xi_range up to {HEAVIEST_SHORTFALL}, not "
                 f"{setting.xi_range[1]:g}: the target grows without limit toward 1. Narrow it, or "
                 "ask for a quantile."
             )
@@ -220,7 +252,9 @@ class FixedKFit(_Asked, Savable):
     def _estimate(self, part: Observed, target: Target) -> float:
         rule = self._rule(part, target)
         worst = self._worst(rule, rule.trained)  # too kind, so a large one is measured afresh
-        if worst > 0.1 and (worst := self._worst(rule, rule.bias)) > 0.2:
+        if worst > SUSPECT_BIAS:
+            worst = self._worst(rule, rule.bias)
+        if worst > LARGE_BIAS:
             text = (
                 f"No estimator is unbiased here (k = {self.k}, {part.name}, h = "
                 f"{target.h:g}): under some tails this one is off by {worst:.0%}. Use a larger k, "
@@ -239,7 +273,10 @@ class FixedKFit(_Asked, Savable):
         return self.sample.sign * values
 
     def _answer(self, targets: list[Target], shape: tuple[int, ...]) -> Any:
-        d = [[self._estimate(part, target) for target in targets] for part in self._parts]
+        d = [
+            [self._estimate(part, each) for each in in_turn(targets, "level")]
+            for part in self._parts
+        ]
         values = self._value(d).reshape(shape)
         if is_all_positive(self.sample) and np.any(values < 0):
             warn(negative_note(f"the estimate is {values.min():.4g}"))
@@ -275,14 +312,15 @@ class FixedKFit(_Asked, Savable):
         rules = [self._rule(part, self._target(count, shortfall)) for part in self._parts]
         return max(self._worst(rule, rule.bias) for rule in rules)
 
-    def _row(self, question: str, key: str, at: float) -> list[str]:
-        "The cells of one line of the summary."
+    def _row(self, question: str, key: str, at: float) -> tuple[list[str], bool]:
+        "The cells of one line of the summary, and whether its interval holds its estimate."
         value, ends = getattr(self, question)(at), getattr(self.interval(), question)(at)
         cells = tables.Row(question, at, value, *ends).cells()
         if not self._median:
             median = getattr(replace(self, _median=True), question)(at)
             cells.insert(2, tables.number(median))
-        return [*cells, f"{self.bias(**{key: at}):.1%}"]  # type: ignore[arg-type]
+        bias = self.bias(at) if key == "level" else self.bias(years=at)
+        return [*cells, f"{bias:.1%}"], ends.low <= value <= ends.high
 
     def summary(self, levels: Any = None, return_periods: Any = None) -> str:
         "Estimates with medians, intervals and biases; by default for twice the record's length."
@@ -295,11 +333,17 @@ class FixedKFit(_Asked, Savable):
             levels = round(1 - share, 15) if sample.sign > 0 else share
         estimates = ["estimate"] if self._median else ["estimate", "median"]
         rows = [["", *estimates, "95% interval", "bias at most"]]
-        asked = [("quantile", "level", levels), ("return_level", "years", return_periods)]
+        asked = []
+        for question, key, points in [
+            ("quantile", "level", levels),
+            ("return_level", "years", return_periods),
+        ]:
+            if points is not None:
+                asked += [(question, key, at) for at in argument(points, key).ravel().tolist()]
         with gathered() as raised:
-            for question, key, points in asked:
-                for at in [] if points is None else argument(points, key).ravel().tolist():
-                    rows.append(self._row(question, key, at))
+            lines = [self._row(*each) for each in in_turn(asked, "row")]
+        rows += [cells for cells, _ in lines]
+        beyond = beyond_note([cells[0] for cells, held in lines if not held])
         kind = "Median" if self._median else "Quantile"
         law = "the truncated law and " if self._own_law else ""
         low, high = self._setting.xi_range
@@ -307,7 +351,9 @@ class FixedKFit(_Asked, Savable):
             f"FixedK: the {self.k} most extreme values, from {tables.number(self.threshold)}; "
             f"{self._name}. {kind}-unbiased for {law}xi from {low:g} to {high:g}."
         )
-        notes = [fill(f"Note: {note}", 88) for note in [*self.notes, *raised]]
+        if self._heaviest > high:
+            lead += f" The intervals allow for xi up to {self._heaviest:g}."
+        notes = [fill(f"Note: {note}", 88) for note in [*beyond, *self.notes, *raised]]
         return tables.Text("\n\n".join([fill(lead, 88), tables.text_table(rows), *notes]))
 
     def __repr__(self) -> str:
@@ -334,7 +380,10 @@ class FixedKIntervals(_Asked):
         return first * solve_bounds(setting, target, self.confidence)(part.shape / first)[0]
 
     def _answer(self, targets: list[Target], shape: tuple[int, ...]) -> Interval:
-        d = [[self._ends(part, target) for target in targets] for part in self.fit._parts]
+        d = [
+            [self._ends(part, each) for each in in_turn(targets, "level")]
+            for part in self.fit._parts
+        ]
         values = self.fit._value(d).reshape(-1, 2)
         low, high = values.min(axis=1).reshape(shape), values.max(axis=1).reshape(shape)
         return Interval(low, high) if shape else Interval(float(low), float(high))
@@ -356,7 +405,7 @@ class FixedKPath(_Asked):
         return np.array([fit.k for fit in self.fits])
 
     def _answer(self, targets: list[Target], shape: tuple[int, ...]) -> Array:
-        return np.stack([fit._answer(targets, shape) for fit in self.fits], axis=-1)
+        return np.stack([fit._answer(targets, shape) for fit in in_turn(self.fits, "k")], axis=-1)
 
     def to_frame(self, level: float) -> pd.DataFrame:
         "The quantile at `level`, with a row for each k."
