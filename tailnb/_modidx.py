@@ -1829,6 +1829,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                      'tailnb.fixedk.garch.Volatility.filtered': ( 'fixedk/garch.html#volatility.filtered',
                                                                                   'tailnb/fixedk/garch.py'),
                                      'tailnb.fixedk.garch._model': ('fixedk/garch.html#_model', 'tailnb/fixedk/garch.py'),
+                                     'tailnb.fixedk.garch._start': ('fixedk/garch.html#_start', 'tailnb/fixedk/garch.py'),
                                      'tailnb.fixedk.garch.enough_k': ('fixedk/garch.html#enough_k', 'tailnb/fixedk/garch.py'),
                                      'tailnb.fixedk.garch.fit_volatility': ('fixedk/garch.html#fit_volatility', 'tailnb/fixedk/garch.py'),
                                      'tailnb.fixedk.garch.forecast': ('fixedk/garch.html#forecast', 'tailnb/fixedk/garch.py'),

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from arch import arch_model
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from tqdm import tqdm
@@ -16,6 +17,7 @@ from tqdm import tqdm
 import tailnb as tn
 from tailnb.core.errors import gathered
 from tailnb.core.montecarlo import simulate
+from tailnb.fixedk.garch import fit_volatility
 from tailnb.fixedk.limit import Setting, Target
 from tailnb.fixedk.solver import problem, solve, train
 
@@ -251,3 +253,16 @@ def test_risk_follows_units_and_signs():
     test = tn.backtest(-X, 0.1, tn.Hill(), window=150, k=30, shortfall=True)
     assert_array_equal(test.to_frame().hit, -X[150:] < test.var)
     assert np.all(test.expected_shortfall < test.var) and test.expected == pytest.approx(10)
+
+
+@pytest.mark.parametrize("order", [(1, 1, 1), (0, 1, 0), (3, 2, 2)])
+def test_the_filter_is_that_of_arch(order):
+    ar, p, q = order
+    model, other = fit_volatility(X[:150], *order), X[100:]
+    theirs = arch_model(other / model.unit, mean="AR", lags=ar, p=p, q=q, rescale=False)
+    fixed = theirs.fix(model.coefficients)
+    ahead = fixed.forecast(horizon=1)
+    residuals, mean, volatility = model.filtered(other)
+    assert_allclose(residuals, fixed.std_resid[ar:], rtol=1e-9)
+    assert_allclose(mean, model.unit * ahead.mean.to_numpy(), rtol=1e-9)
+    assert_allclose(volatility, model.unit * ahead.residual_variance.to_numpy() ** 0.5, rtol=1e-9)

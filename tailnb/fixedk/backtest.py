@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['coverage_test', 'independence_test', 'Backtest', 'backtest']
+__all__ = ['HOPELESS', 'coverage_test', 'independence_test', 'Backtest', 'backtest']
 
 # %% ../../nbs/fixedk/12_backtest.ipynb #3f51a7a9
 def coverage_test(hits: Array, rate: float) -> float:
@@ -127,7 +127,10 @@ class Backtest:
         text = "".join(f"<p>{escape(line)}</p>" for line in repr(self).splitlines())
         return text + style.picture(self.plot, "The outcomes and their forecasts")
 
-# %% ../../nbs/fixedk/12_backtest.ipynb #9899c1e0
+# %% ../../nbs/fixedk/12_backtest.ipynb #516897f8
+HOPELESS = 50  # so many failures with no success mean that the settings are wrong
+
+
 def backtest(
     data: Any,
     level: float = 0.99,
@@ -175,7 +178,7 @@ def backtest(
                     found[day] = risk.var, risk.expected_shortfall if shortfall else 0.0
                 except TailError as error:
                     failures.append(str(error))
-            if len(failures) == min(50, values.size - window) and not found:
+            if len(failures) == min(HOPELESS, values.size - window) and not found:
                 raise TailError(failures[0])
             doubts += raised[:1]
             bar.update()

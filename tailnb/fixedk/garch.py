@@ -58,10 +58,24 @@ class Volatility:
 
     def filtered(self, values: Array) -> tuple[Array, float, float]:
         "The residuals of `values`, and the mean and standard deviation of the next value."
-        fixed = _model(values / self.unit, self.order).fix(self.coefficients)
-        ahead = fixed.forecast(horizon=1)
-        mean, variance = ahead.mean.to_numpy().item(), ahead.residual_variance.to_numpy().item()
-        return fixed.std_resid[self.order[0] :], self.unit * mean, self.unit * variance**0.5
+        ar, p, q = self.order
+        scaled = values / self.unit
+        of_mean, of_variance = np.split(self.coefficients, [ar + 1])
+        lagged = [scaled[ar - lag : scaled.size + 1 - lag] for lag in range(1, ar + 1)]
+        regressors = np.column_stack([np.ones(scaled.size + 1 - ar), *lagged])
+        means = regressors @ of_mean  # the last is tomorrow's
+        shocks = scaled[ar:] - means[:-1]
+        rough = scaled[ar:] - regressors[:-1] @ np.linalg.lstsq(regressors[:-1], scaled[ar:])[0]
+        garch = require("arch", "garch").univariate.GARCH(p=p, q=q)
+        past = np.zeros(shocks.size)
+        garch.compute_variance(of_variance, shocks, past, *_start(garch, rough))
+        ahead = garch.forecast(of_variance, shocks, *_start(garch, shocks)).forecasts.item()
+        return shocks / np.sqrt(past), self.unit * float(means[-1]), self.unit * ahead**0.5
+
+
+def _start(garch: Any, shocks: Array) -> tuple[float, Array]:
+    "The variance before the first day, and bounds that keep the later ones positive and finite."
+    return garch.backcast(shocks), garch.variance_bounds(shocks)
 
 
 def _model(values: Array, order: tuple[int, int, int]) -> Any:
