@@ -99,6 +99,11 @@ def _step_note(sample: Sample) -> list[Note]:
 
 
 def _check_can_move(sample: Sample) -> None:
+    if sample.reduced:
+        raise TailError(
+            "An answer for a date needs all the rows, but only the extremes were kept. Raise "
+            "keep= to the number of rows, or give one file without keep=."
+        )
     if sample.record is None:
         raise TailError(
             "An answer for a date needs dated values. Pass a column indexed by date, or a file "

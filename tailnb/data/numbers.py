@@ -110,10 +110,15 @@ def _need_no_tidying(cells: Any) -> bool:
     return bool(last.min() >= ord("0") and last.max() <= ord("9"))
 
 
+_TOP = 1000  # rows; often only the titles and the header need tidying
+
+
 def tidy(cells: Any) -> Any:
     "The cells with plain spaces and signs, and with null for those that are empty."
     if not is_text(cells) or _need_no_tidying(cells):
         return cells
+    if len(cells) > 2 * _TOP and _need_no_tidying(cells[_TOP:]):
+        return pa.concat_arrays([tidy(cells[:_TOP]), cells[_TOP:]])
     if not pc.all(pc.string_is_ascii(cells)).as_py():
         for pattern, plain in _ALIKE.items():
             cells = pc.replace_substring_regex(cells, pattern, plain)
