@@ -116,7 +116,7 @@ def _grid(effort: Effort) -> list[str]:
         f"`analyze_each` fits a `GEV` with intervals to {cells:,} cells of 50 annual maxima. [The "
         "clusters](../studies/02c_scale.ipynb) are local Dask clusters with one thread a worker, "
         "and their memory is that of the larger worker. Every result is compared with that from "
-        "one process, to the last digit.",
+        "one process.",
         markdown(scale.cluster_table(cells)),
     ]
 
@@ -158,7 +158,7 @@ def page(sections: dict[str, str]) -> str:
 def main(argv: Sequence[str] | None = None) -> None:
     "Run the benchmark, or some of its sections, and write its page."
     parser = argparse.ArgumentParser(description="Time the library and its peers.")
-    parser.add_argument("--runs", type=int, default=100, help="samples for the errors of Hill")
+    parser.add_argument("--runs", type=int, default=60, help="samples for the errors of Hill")
     parser.add_argument("--only", nargs="+", choices=SECTIONS, help="keep the other sections")
     parser.add_argument("--trial", action="store_true", help="small data, to try the benchmark")
     args, output = with_output(parser, argv, "speed.md")
