@@ -115,8 +115,8 @@ def _grid(effort: Effort) -> list[str]:
     return [
         f"`analyze_each` fits a `GEV` with intervals to {cells:,} cells of 50 annual maxima. [The "
         "clusters](../studies/02c_scale.ipynb) are local Dask clusters with one thread a worker, "
-        "and their memory is that of the larger worker. Every result is compared with that from "
-        "one process.",
+        "set to keep freed memory. The memory is that of the larger worker. Every result is "
+        "compared with that from one process.",
         markdown(scale.cluster_table(cells)),
     ]
 
