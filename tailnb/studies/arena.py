@@ -287,7 +287,9 @@ def estimators_part(table: pd.DataFrame, runs: int) -> str:
         "score with that by the published rule for k alone, so below 1 is better. [The study]"
         "(../studies/01a_automatic.ipynb) has the details.",
         markdown(by_estimator(table).reset_index()),
-        "The silent misses at each size:",
+        "`TruncatedPareto` warns mostly on the laws with no cut. It finds a bound in about half of "
+        "those samples, and says that the bound is not significant. Here are the silent misses at "
+        "each size:",
         markdown(by_size.add_prefix("n = ").reset_index()),
         "And each law:",
         markdown(by_law),
