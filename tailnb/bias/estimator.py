@@ -24,13 +24,13 @@ from .models import Bend, Bent, bent
 from .second_order import ParetoBend
 from ..classical.gpd import GPD, IRREGULAR, ON_BOUND, strictly_above
 from ..classical.hill import hill, light_note
-from ..core.allowance import Allowance
+from ..core.allowance import Allowance, Spanned
 from ..core.choice import COSTLY_POINTS, reiss_thomas, searched
 from ..core.curve import Curve
 from ..core.errors import TailError
 from ..core.estimates import NO_SPREAD, TOO_FEW, Estimates, Fitted, Status
 from ..core.estimator import Estimator, path_at
-from ..core.fit import TailFit, parts_of
+from ..core.fit import Tail, TailFit, parts_of
 from ..core.inputs import Array, settle, whole
 from ..core.intervals import Intervals
 from ..core.laws import GeneralizedPareto, pareto
@@ -206,10 +206,15 @@ class BiasFit(TailFit):
     ) -> Intervals:
         "Intervals from Theorem 1; from a bootstrap if it does not apply, or if `bootstrap` is set."
         seed = whole(seed, "seed", 0)
-        if self.se is not None and not bootstrap:
-            return super().interval(confidence)
-        draws = cast(TheoremOrBootstrap, self.uncertainty).bootstrap(seed)
-        return TailFit.interval(replace(self, uncertainty=draws), confidence)
+        if self.se is None or bootstrap:
+            draws = cast(TheoremOrBootstrap, self.uncertainty).bootstrap(seed)
+            return TailFit.interval(replace(self, uncertainty=draws), confidence)
+        wide = super().interval(confidence)
+        if not self.bias_allowed:
+            return wide
+        # With few values, the edge of a larger ellipsoid can miss answers of a smaller one.
+        held = wide, Tail.interval(self, confidence)
+        return Spanned(wide.method, wide.confidence, wide.curve, {}, intervals_held=held)
 
     def _lead(self) -> list[str]:
         said = []
@@ -300,7 +305,7 @@ class BiasReduced(Estimator):
         path = partial(path_at, self, sample)
         return reiss_thomas(path, usable, COSTLY_POINTS, also=[DELTA_ON_BOUND.name])
 
-    def allowance(self, sample: Sample, k: int) -> Allowance:
+    def choice_allowance(self, sample: Sample, k: int) -> Allowance:
         return self._allowance
 
     def uncertainty(self, fitted: Fitted) -> Uncertainty:

@@ -242,7 +242,7 @@ class GPD(Estimator):
         curve = Curve(sample, law, sample.body.count(threshold))
         return Estimates(xi, curve, np.sqrt(variance), fields, {"n_exceedances": count}, flags)
 
-    def allowance(self, sample: Sample, k: int) -> Allowance:
+    def choice_allowance(self, sample: Sample, k: int) -> Allowance:
         return Allowance(share=1 / 2)
 
     def uncertainty(self, fitted: Fitted) -> Uncertainty:

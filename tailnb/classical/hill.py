@@ -155,7 +155,7 @@ class Hill(Estimator):
     def choose(self, sample: Sample, usable: range) -> tuple[int, str]:
         return guillou_hall(sample.top, scaled_spacings(sample, searched(usable)[-1]))
 
-    def allowance(self, sample: Sample, k: int) -> Allowance:
+    def choice_allowance(self, sample: Sample, k: int) -> Allowance:
         if k == searched(self.usable(sample))[-1]:
             return Allowance(bias=0, share=None)  # no trend anywhere, so nothing was chosen
         return Allowance(bias=0.5, share=1 / 2)

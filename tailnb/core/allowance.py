@@ -9,7 +9,7 @@ __all__ = ['MOST_CONFIDENCE', 'AT_ANY_K', 'raised', 'Allowance', 'spanning', 'Sp
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import wraps
+from functools import reduce, wraps
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,38 +48,37 @@ def spanning(first: Interval, second: Interval) -> Interval:
     return Interval(low, high) if np.ndim(low) else Interval(float(low), float(high))
 
 
-def _asked_of_both(question: Callable[..., Interval]) -> Any:
+def _asked_of_each(question: Callable[..., Interval]) -> Any:
     @wraps(question)
-    def ask(both: "Spanned", *arguments: Any, **keywords: Any) -> Interval:
-        first = question(both.first, *arguments, **keywords)
-        return spanning(first, question(both.second, *arguments, **keywords))
+    def ask(whole: "Spanned", *arguments: Any, **keywords: Any) -> Interval:
+        questions = [getattr(each, question.__name__) for each in whole.intervals_held]
+        return reduce(spanning, [each(*arguments, **keywords) for each in questions])
 
     return ask
 
 # %% ../../nbs/core/21a_allowance.ipynb #20ab9fb0
 @dataclass(frozen=True, eq=False)
 class Spanned(Intervals):
-    "Intervals that hold those of two fits."
+    "Intervals that hold several others. Those of the fit itself come first."
 
-    first: Intervals = field(kw_only=True, repr=False)
-    second: Intervals = field(kw_only=True, repr=False)
+    intervals_held: tuple[Intervals, ...] = field(kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
-        ends = dict(self.first.fields)
-        for name in AT_ANY_K:
-            if name in ends and name in self.second.fields:
-                ends[name] = spanning(ends[name], self.second.fields[name])
+        ends = dict(self.intervals_held[0].fields)
+        for name in ends.keys() & AT_ANY_K:
+            found = [each.fields[name] for each in self.intervals_held if name in each.fields]
+            ends[name] = reduce(spanning, found)
         settle(self, fields=ends)
 
     def _trace(self, counts: Array) -> Array:
-        first, second = (Interval(*np.sort(trace(i, counts)).T) for i in (self.first, self.second))
-        return np.stack(spanning(first, second), axis=-1)
+        bands = [Interval(*np.sort(trace(each, counts)).T) for each in self.intervals_held]
+        return np.stack(reduce(spanning, bands), axis=-1)
 
-    sf = _asked_of_both(Intervals.sf)
-    cdf = _asked_of_both(Intervals.cdf)
-    quantile = _asked_of_both(Intervals.quantile)
-    expected_shortfall = _asked_of_both(Intervals.expected_shortfall)
-    return_level = _asked_of_both(Intervals.return_level)
-    return_period = _asked_of_both(Intervals.return_period)
-    exceedance_probability = _asked_of_both(Intervals.exceedance_probability)
-    layer = _asked_of_both(Intervals.layer)
+    sf = _asked_of_each(Intervals.sf)
+    cdf = _asked_of_each(Intervals.cdf)
+    quantile = _asked_of_each(Intervals.quantile)
+    expected_shortfall = _asked_of_each(Intervals.expected_shortfall)
+    return_level = _asked_of_each(Intervals.return_level)
+    return_period = _asked_of_each(Intervals.return_period)
+    exceedance_probability = _asked_of_each(Intervals.exceedance_probability)
+    layer = _asked_of_each(Intervals.layer)

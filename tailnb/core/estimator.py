@@ -9,6 +9,7 @@ __all__ = ['COSTLY_RANKS', 'TIES_THAT_MOVE', 'FEWEST_FOR_SECOND_FIT', 'NEXT_TRY'
 # %% ../../nbs/core/18_estimator.ipynb #3f6a4bbc
 from abc import ABC, abstractmethod
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar, Literal, NamedTuple
@@ -113,7 +114,7 @@ class Estimator(ABC):
         points = COSTLY_POINTS if self.costly else POINTS
         return reiss_thomas(partial(path_at, self, sample), usable, points)
 
-    def allowance(self, sample: Sample, k: int) -> Allowance:
+    def choice_allowance(self, sample: Sample, k: int) -> Allowance:
         "What its intervals must allow for, if its rule has chosen `k`."
         return Allowance()
 
@@ -270,23 +271,31 @@ FEWEST_FOR_SECOND_FIT = 20
 NEXT_TRY = 1.5
 
 
+def _sound_fit(estimator: Estimator, sample: Sample, k: int) -> TailFit | None:
+    "The fit at `k`, without its warnings; None if it has no estimate or a doubtful one."
+    place = _at_rank(estimator, sample, k, "a share of the automatic k")
+    with gathered(), suppress(TailError):
+        path = path_at(estimator, sample, np.array([place.k]), np.array([place.threshold]))
+        if first_status(path) == OK:
+            return fit_from(path, place.rule)
+    return None
+
+
 def _second_fit(fit: TailFit, allowance: Allowance) -> TailFit | None:
     if allowance.share is None:
         return None
     estimator = allowance.estimator or fit.estimator
     last = fit.k if allowance.estimator else fit.k - 1
-    k = min(max(int(allowance.share * fit.k), FEWEST_FOR_SECOND_FIT, estimator.least_k), fit.k)
+    fewest = max(FEWEST_FOR_SECOND_FIT, estimator.usable(fit.sample).start)
+    k = min(max(int(allowance.share * fit.k), fewest), fit.k)
     while k <= last:
-        place = _at_rank(estimator, fit.sample, k, "a share of the automatic k")
-        path = path_at(estimator, fit.sample, np.array([place.k]), np.array([place.threshold]))
-        if first_status(path) == OK:
-            with gathered():
-                return fit_from(path, place.rule)
-        k = int(NEXT_TRY * k)
+        if second := _sound_fit(estimator, fit.sample, k):
+            return second
+        k = max(int(NEXT_TRY * k), k + 1)
     return None
 
 
 def with_allowance(fit: TailFit) -> TailFit:
     "The same fit, with intervals that allow for its k having been chosen by the rule."
-    allowance = fit.estimator.allowance(fit.sample, fit.k)
+    allowance = fit.estimator.choice_allowance(fit.sample, fit.k)
     return replace(fit, bias_allowed=allowance.bias, second_fit=_second_fit(fit, allowance))

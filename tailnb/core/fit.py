@@ -247,11 +247,15 @@ class TailFit(Tail):
         own = super().interval(raised(confidence, self.bias_allowed))
         if not self.bias_allowed and self.second_fit is None:
             return own
-        method, second = f"{own.method}, widened for the automatic k", own
+        method, held = f"{own.method}, widened for the automatic k", [own]
         if self.second_fit is not None:
-            method += f" to hold {self.second_fit.label} at k = {self.second_fit.k:,} too"
-            second = self.second_fit.interval(confidence)
-        return Spanned(method, confidence, own.curve, {}, first=own, second=second)
+            second = f"{self.second_fit.label} at k = {self.second_fit.k:,}"
+            try:
+                held.append(self.second_fit.interval(confidence))
+                method += f" to hold {second} too"
+            except TailError:  # too many of its resamples have no estimate
+                method += f" only in part, since {second} has no interval"
+        return Spanned(method, confidence, own.curve, {}, intervals_held=tuple(held))
 
     def __getattr__(self, name: str) -> Any:
         if name in ("loglik", "aic"):  # Python comes here if those raise an AttributeError

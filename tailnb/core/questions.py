@@ -140,7 +140,9 @@ class Questions(ABC, Generic[Answer]):
         def mean(p: Array) -> Array:
             q = self._level_of(curve, curve.size, p)
             start = np.where(np.isfinite(q), q, curve.law.threshold)
-            return curve.sample.sign * (q + self._area(start, np.array(np.inf)) / (p * curve.size))
+            excess = self._area(start, np.array(np.inf)) / (p * curve.size)
+            # With no mean, it does not matter that q may lie below the values given, at -inf.
+            return curve.sample.sign * np.where(excess == np.inf, np.inf, q + excess)
 
         return self._ask("expected_shortfall", mean, self._share(level, "expected_shortfall"))
 

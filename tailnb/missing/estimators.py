@@ -268,7 +268,7 @@ class HEWE(_Missing):
         sound = path.k[(path.status == "ok") & (path.missing_top - sample.withheld <= path.k)]
         return (int(sound[0]), f"a share of the k from {rule}") if sound.size else (k, rule)
 
-    def allowance(self, sample: Sample, k: int) -> Allowance:
+    def choice_allowance(self, sample: Sample, k: int) -> Allowance:
         if k == searched(self.usable(sample))[-1]:
             return Allowance(bias=0, share=None)  # no trend anywhere, so nothing was chosen
         return Allowance(bias=0.5, share=2 / 3)
@@ -329,5 +329,5 @@ class MissingExtremes(_Missing):
         usable = short_of_ties(sample, usable, share=1)
         return trend_free(sample, usable, 1.25 if self.second_order else 1)
 
-    def allowance(self, sample: Sample, k: int) -> Allowance:
+    def choice_allowance(self, sample: Sample, k: int) -> Allowance:
         return Allowance(bias=0.5, share=None) if self.second_order else Allowance(share=1 / 2)

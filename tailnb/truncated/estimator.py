@@ -285,7 +285,7 @@ class TruncatedPareto(Estimator):
         fewer = np.arange(max(k // 3, FEWEST_AFTER_BEND, usable.start), k + 1)
         return int(fewer[np.argmax(path(fewer).ok)]), f"a share of the k with {rule}"
 
-    def allowance(self, sample: Sample, k: int) -> Allowance:
+    def choice_allowance(self, sample: Sample, k: int) -> Allowance:
         return Allowance(bias=0.5, share=1 / 2)
 
     def uncertainty(self, fitted: Fitted) -> Uncertainty:
