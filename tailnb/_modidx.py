@@ -2349,6 +2349,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                 'tailnb/missing/estimators.py'),
                                            'tailnb.missing.estimators.HEWE.choose': ( 'missing/estimators.html#hewe.choose',
                                                                                       'tailnb/missing/estimators.py'),
+                                           'tailnb.missing.estimators.HEWE.fit': ( 'missing/estimators.html#hewe.fit',
+                                                                                   'tailnb/missing/estimators.py'),
                                            'tailnb.missing.estimators.HEWE.least_k': ( 'missing/estimators.html#hewe.least_k',
                                                                                        'tailnb/missing/estimators.py'),
                                            'tailnb.missing.estimators.MissingExtremes': ( 'missing/estimators.html#missingextremes',

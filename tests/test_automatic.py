@@ -94,3 +94,15 @@ def test_a_shortfall_at_the_edge_of_a_partial_sample_has_no_nan():
         fit = tn.TruncatedPareto().fit(sample).unbounded
         low, high = fit.interval().expected_shortfall(0.88)
         assert low <= fit.expected_shortfall(0.88) < high == np.inf
+
+
+@pytest.mark.parametrize("shift", [0, 1], ids=["Lomax", "Pareto"])
+def test_hewe_warns_where_a_bend_passes_for_a_large_loss(shift):
+    """With a fifth of the top gone, HEWE often overshoots on a Lomax law, and not on a Pareto."""
+    truth, rng = 0.0002**-0.5 - 1 + shift, np.random.default_rng(0)
+    samples = np.sort(rng.pareto(2, (20, 1000)))[:, :800] + shift
+    fits = [fitted(tn.HEWE(), tn.Sample(x, missing_top="unknown"), "auto") for x in samples]
+    warned = np.array(["lost" in [note.code for note in fit.notes] for fit in fits])
+    too_high = np.array([fit.interval().quantile(0.9998).low > truth for fit in fits])
+    assert np.mean(too_high & ~warned) <= 0.15
+    assert warned.mean() <= 0.15 if shift else too_high.mean() > 0.15
