@@ -92,8 +92,8 @@ def test_a_shortfall_at_the_edge_of_a_partial_sample_has_no_nan():
     sample = tn.Sample(np.sort(X)[-90:], n=500)
     with gathered():
         fit = tn.TruncatedPareto().fit(sample).unbounded
-        low, high = fit.interval().expected_shortfall(0.88)
-        assert low <= fit.expected_shortfall(0.88) < high == np.inf
+        low, high = fit.interval().expected_shortfall(0.822)
+        assert low <= fit.expected_shortfall(0.822) < high == np.inf
 
 
 @pytest.mark.parametrize("shift", [0, 1], ids=["Lomax", "Pareto"])
