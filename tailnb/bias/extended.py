@@ -48,8 +48,7 @@ NO_STEP = Status(
     "no one-step estimate",
     False,
     "At k = {k} the one-step estimate does not exist: the plain xi or xi0 is at or below -1/2, "
-    "or the "
-    'step leads to an impossible index. Use method="ml".',
+    'or the step leads to an impossible index. Use method="ml".',
 )
 
 
