@@ -106,3 +106,11 @@ def test_hewe_warns_where_a_bend_passes_for_a_large_loss(shift):
     too_high = np.array([fit.interval().quantile(0.9998).low > truth for fit in fits])
     assert np.mean(too_high & ~warned) <= 0.15
     assert warned.mean() <= 0.15 if shift else too_high.mean() > 0.15
+
+
+def test_the_point_process_allows_for_its_automatic_threshold():
+    rain = tn.example("rain")
+    automatic = tn.PointProcess().fit(rain)
+    given = tn.PointProcess().fit(rain, threshold=automatic.threshold)
+    wider = given.interval(0.99186).return_level(100)  # 2.646 standard errors
+    assert automatic.interval().return_level(100) == pytest.approx(wider, rel=1e-3)

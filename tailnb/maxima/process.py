@@ -7,7 +7,7 @@ __all__ = ['UNEVEN', 'CLUSTERED', 'StatedCurve', 'ProcessModel', 'PointProcess']
 
 # %% ../../nbs/maxima/13_process.ipynb #8fd2906a
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, cast
 
 import numpy as np
@@ -201,4 +201,5 @@ class PointProcess:
         peak = highest_peak(search, starts, None, remedy)
         model = ProcessModel(rows, terms, units, search, peak, units.origin)
         notes = [note for note in doubts if note.code in ("ties", "threshold")]
-        return fit_of(model, self, gpd.rule, notes + _cluster_note(rows, units.origin))
+        fit = fit_of(model, self, gpd.rule, notes + _cluster_note(rows, units.origin))
+        return replace(fit, bias_allowed=gpd.bias_allowed)

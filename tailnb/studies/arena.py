@@ -284,7 +284,9 @@ def estimators_part(table: pd.DataFrame, runs: int) -> str:
         f"{runs * len(SIZES)} samples of each law: {runs} each of 200, 1,000 and 5,000 values. A "
         "silent miss is a 95% interval that misses the same far quantile with no warning. We aim "
         "for at most 0.08 of them, and 0.15 on any law. The score ratio compares the interval "
-        "score with that by the published rule for k alone, so below 1 is better. [The study]"
+        "score with that by the published rule for k alone, so below 1 is better. A cut takes the "
+        "top 5% of a law, and a removal the top 2% of a sample; with 10% or more gone, misses are "
+        "commoner. [The study]"
         "(../studies/01a_automatic.ipynb) has the details.",
         markdown(by_estimator(table).reset_index()),
         "`TruncatedPareto` warns mostly on the laws with no cut. It finds a bound in about half of "
