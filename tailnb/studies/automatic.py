@@ -21,7 +21,7 @@ from ..core.estimator import Estimator
 from ..core.inputs import Array
 from ..core.montecarlo import Truncated, simulate
 from ..core.sample import Sample
-from ..missing.estimators import HEWE, MissingExtremes
+from ..missing.estimators import HEWE, MissingExtremes, trend_free
 from .untuned import LAWS
 from ..truncated.estimator import TruncatedPareto
 from ..truncated.qq import straightest
@@ -58,6 +58,9 @@ def _by_rule_alone(fit: Any) -> Any:
     if isinstance(fit.estimator, TruncatedPareto):
         path, usable = partial(fit.estimator.path, fit.sample), fit.estimator.usable(fit.sample)
         return fit.estimator.fit(fit.sample, straightest(path, usable)[0])
+    if isinstance(fit.estimator, HEWE):
+        k, _ = trend_free(fit.sample, fit.estimator.usable(fit.sample), stretch=1)
+        return fit.estimator.fit(fit.sample, k)
     return replace(fit, bias_allowed=0.0, second_fit=None)
 
 
