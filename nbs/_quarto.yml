@@ -1,4 +1,4 @@
-# The site that nbdev-docs builds. studies/14_site.ipynb describes the steps.
+# The site that nbdev-docs builds. studies/20_site.ipynb describes the steps.
 project:
   type: website
   resources: [katex/**]

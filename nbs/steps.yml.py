@@ -4,7 +4,7 @@
 """
 
 # nbdev runs a script with such a docstring, and saves what it prints as _proc/steps.yml.
-# See studies/14_site.ipynb.
+# See studies/20_site.ipynb.
 
 import json
 import sys

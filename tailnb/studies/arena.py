@@ -246,7 +246,7 @@ def analyze_part(ours: pd.DataFrame, runs: int) -> str:
         "gives the command that writes this page. Annual maxima have [a page of their own]"
         "(accuracy_maxima.md).",
         f"Each scenario has {runs:,} samples. The priors of `analyze` were set without these "
-        "[laws and data sets](../studies/01_untuned.ipynb). An exceedance ratio of 2 means that "
+        "[laws and data sets](../studies/02_untuned.ipynb). An exceedance ratio of 2 means that "
         "the level is passed twice as often as it claims.",
         markdown(combined(untuned, ["group", "n"]).drop(columns="answered").reset_index()),
         "## Where it loses",
@@ -287,7 +287,7 @@ def estimators_part(table: pd.DataFrame, runs: int) -> str:
         "score with that by the published rule for k alone, so below 1 is better. A cut takes the "
         "top 5% of a law, and a removal the top 2% of a sample; with 10% or more gone, misses are "
         "commoner. [The study]"
-        "(../studies/01a_automatic.ipynb) has the details.",
+        "(../studies/03_automatic.ipynb) has the details.",
         markdown(by_estimator(table).reset_index()),
         "`TruncatedPareto` warns mostly on the laws with no cut. It finds a bound in about half of "
         "those samples, and says that the bound is not significant. Here are the silent misses at "
