@@ -16,6 +16,17 @@ settings.load_profile("seeded")
 SHARED = Path(__file__).parents[2] / "shared"
 
 
+# What `pytest -m quick` runs: the cheap files that between them touch every part of the library.
+QUICK = """automatic bad_input examples grids layers package protocol read read_faults reference
+    release rows_reference saved series time using""".split()
+
+
+def pytest_itemcollected(item):
+    is_export_check = item.name == "test_library_matches_notebooks"
+    if is_export_check or item.path.stem.removeprefix("test_") in QUICK:
+        item.add_marker(pytest.mark.quick)
+
+
 @pytest.fixture(scope="session")
 def shared():
     """Find a file of real data or reference values. They are not part of the project."""
