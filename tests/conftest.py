@@ -17,8 +17,8 @@ SHARED = Path(__file__).parents[2] / "shared"
 
 
 # What `pytest -m quick` runs: the cheap files that between them touch every part of the library.
-QUICK = """automatic bad_input examples grids layers package protocol read read_faults reference
-    release rows_reference saved series time using""".split()
+QUICK = """automatic bad_input examples grids layers package protocol read reference release
+    rows_reference series using""".split()
 
 
 def pytest_itemcollected(item):

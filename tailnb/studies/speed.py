@@ -51,7 +51,10 @@ def _waits(effort: Effort) -> list[str]:
 def _peers(effort: Effort) -> list[str]:
     races = [*peers.path_races(effort.shrink), *peers.package_races(effort.shrink)]
     return [
-        "Both sides of [each race](../studies/05_peers.ipynb) do the same work on the same data.",
+        "Both sides of [each race](../studies/05_peers.ipynb) do the same work on the same data."
+        " There are two exceptions. pandas leaves the dates as text. And the truncated path works "
+        "out its endpoint and odds only when they are first read, which adds about two thirds to "
+        "its time.",
         _table(*races, *peers.grid_races(effort.shrink), peers.reading_race(effort.shrink)),
     ]
 
