@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['COSTLY_RANKS', 'TIES_THAT_MOVE', 'FEWEST_FOR_SECOND_FIT', 'NEXT_TRY', 'admit', 'Estimator', 'Place', 'placed',
-           'path_at', 'NoEstimate', 'fit_at', 'fit_from', 'with_allowance']
+           'path_at', 'NoEstimate', 'fit_from', 'with_allowance']
 
 # %% ../../nbs/core/18_estimator.ipynb #3f6a4bbc
 from abc import ABC, abstractmethod
@@ -147,7 +147,8 @@ class Estimator(ABC):
     ) -> TailFit:
         "Fit the `k` most extreme values, or all those beyond `threshold`."
         sample = self.admit(data)
-        fit = fit_at(self, sample, placed(self, sample, k, threshold))
+        place = placed(self, sample, k, threshold)
+        fit = fit_from(_path_at_place(self, sample, place), place.rule)
         return with_allowance(fit) if isinstance(k, str) and threshold is None else fit
 
 # %% ../../nbs/core/18_estimator.ipynb #3a356449
@@ -228,10 +229,8 @@ def _alternative(estimator: Estimator, sample: Sample, k: int) -> str:
     return f"There is an estimate at k = {nearest}."
 
 
-def fit_at(estimator: Estimator, sample: Sample, place: Place) -> TailFit:
-    "The fit at one place."
-    path = path_at(estimator, sample, np.array([place.k]), np.array([place.threshold]))
-    return fit_from(path, place.rule)
+def _path_at_place(estimator: Estimator, sample: Sample, place: Place) -> TailPath:
+    return path_at(estimator, sample, np.array([place.k]), np.array([place.threshold]))
 
 
 def fit_from(path: TailPath, rule: str) -> TailFit:
@@ -275,7 +274,7 @@ def _sound_fit(estimator: Estimator, sample: Sample, k: int) -> TailFit | None:
     "The fit at `k`, without its warnings; None if it has no estimate or a doubtful one."
     place = _at_rank(estimator, sample, k, "a share of the automatic k")
     with gathered(), suppress(TailError):
-        path = path_at(estimator, sample, np.array([place.k]), np.array([place.threshold]))
+        path = _path_at_place(estimator, sample, place)
         if first_status(path) == OK:
             return fit_from(path, place.rule)
     return None

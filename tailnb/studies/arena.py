@@ -25,7 +25,7 @@ from ..analysis.analyze import Analysis, analyze
 from ..classical.gpd import GPD
 from ..core.errors import TailError, gathered
 from ..core.inputs import Array
-from ..core.montecarlo import Truncated, simulate
+from ..core.montecarlo import Truncated, interval_score, log_ratio, simulate
 from ..core.registry import estimators
 from ..core.sample import Sample
 from .automatic import by_estimator, pooled, trials
@@ -165,13 +165,13 @@ def _answers(scenario: Scenario, names: Sequence[str], x: Array) -> Array:
 
 def scores(answers: Array, truth: float) -> dict[str, float]:
     "The scores of rows of (estimate, low, high). A factor beyond e^20 counts as e^20."
-    value, low, high = np.log(np.clip(answers[:, :3] / truth, np.exp(-20), np.exp(20))).T
-    miss = np.maximum(low, 0) + np.maximum(-high, 0)
+    value, low, high = log_ratio(answers[:, :3], truth).T
+    score, missed = interval_score(answers[:, 1:3], truth)
     terms = {
         "error": np.abs(value),
-        "interval score": high - low + 40 * miss,
+        "interval score": score,
         "width": high - low,
-        "coverage": miss == 0,
+        "coverage": ~missed,
     }
     return {name: float(term.mean()) if term.size else np.nan for name, term in terms.items()}
 
