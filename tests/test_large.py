@@ -186,11 +186,6 @@ CLAIMS = np.arange(150_000) % 977 + 1
 ROWS, SUM = [f"claim {i};{x}" for i, x in enumerate(CLAIMS)], CLAIMS.sum()
 
 
-@pytest.fixture(autouse=True)
-def several_batches(monkeypatch):
-    monkeypatch.setattr("tailnb.data.batches.BATCH_CELLS", 80_000)
-
-
 def written(folder, rows, encoding="utf-8"):
     (folder / "large.csv").write_text("\n".join(["id;loss", *rows, ""]), encoding)
     return folder / "large.csv"
@@ -326,9 +321,12 @@ def test_a_reduced_record_keeps_its_length_and_says_what_it_lost(years, facts, m
         assert [note.code for note in notes] == ["gaps", "dates"] and "keep=3400" in notes[1]
 
 
-def test_limits_need_room_for_all_the_rows(years):
-    with pytest.raises(tn.TailError, match=r"cutoff= needs all the rows.*keep=3000"):
-        tn.largest(years[1], "loss", keep=3000, cutoff="limit")
+def test_limits_keep_all_the_rows_while_there_is_room(years, monkeypatch):
+    whole, folder = years
+    assert outcome(folder, keep=30, cutoff="limit") == outcome(whole, cutoff="limit")
+    monkeypatch.setattr("tailnb.data.large.MOST_UNREDUCED", 3000)
+    with pytest.raises(tn.TailError, match=r"cutoff= needs all the rows.*3,000.*raise keep="):
+        tn.largest(folder, "loss", keep=30, cutoff="limit")
 
 
 @pytest.mark.parametrize("keep", [100, 10_000])

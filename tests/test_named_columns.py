@@ -180,16 +180,18 @@ def test_an_array_beside_a_table_must_pair_with_its_rows():
 
 
 @pytest.mark.parametrize("keyword", NAMED)
-def test_data_that_are_reduced_refuse_a_column_by_name(keyword, tmp_path):
-    for part in "ab":
-        CLAIMS.to_csv(tmp_path / f"{part}.csv")
-    named, table = {keyword: NAMED[keyword]}, dd.from_pandas(CLAIMS, npartitions=2)
-    cases = [(table.loss, {keyword: table[NAMED[keyword]]})]
-    if keyword != "counts":  # which files can reduce
-        cases += [(tmp_path, named | {"keep": 1000}), (tmp_path / "a.csv", named | {"keep": 100})]
-    for data, keywords in cases:
-        with pytest.raises(tn.TailError, match=f"{keyword}= needs all the rows"):
-            tn.analyze(data, column="loss", **keywords)
+def test_a_dask_column_refuses_a_column_beside_it(keyword):
+    table = dd.from_pandas(CLAIMS, npartitions=2)
+    with pytest.raises(tn.TailError, match=f"{keyword}= needs all the rows"):
+        tn.analyze(table.loss, **{keyword: table[NAMED[keyword]]})
+
+
+@pytest.mark.parametrize("keyword", ["cutoff", "censored", "reported_above"])
+def test_streamed_files_keep_the_rows_that_a_column_needs(keyword, tmp_path):
+    CLAIMS[::2].to_csv(tmp_path / "a.csv")
+    CLAIMS[1::2].to_csv(tmp_path / "b.csv")
+    whole = tn.Sample(CLAIMS.loss, years=3, **{keyword: CLAIMS[NAMED[keyword]]})
+    assert tn.largest(tmp_path, "loss", keep=10, years=3, **{keyword: NAMED[keyword]}) == whole
 
 
 def test_dates_in_doubt_are_left_out_with_a_note():
@@ -308,7 +310,6 @@ def test_a_group_that_spans_little_of_its_table_gets_a_note(shared, capsys):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ("--censored open --keep 50", "censored= (--censored) needs all the rows"),
         ("--censored open --decluster", "censored= (--censored)"),
         ("--reported-above 200", "Line "),
         ("--reported-above excess", "reported_above= (--reported-above)"),

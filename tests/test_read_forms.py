@@ -140,9 +140,9 @@ def test_layouts(layout):
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_layouts_in_short_blocks_and_batches(layout, monkeypatch):
     "Arrow splits the blocks below the first lines, and the rules see a batch at a time."
-    for name, size in [("text.HEAD_LINES", 14), ("text.BLOCK", 200), ("batches.BATCH_CELLS", 0)]:
+    sizes = {"text.HEAD_LINES": 14, "dialect.BLOCK": 200, "batches.FEWEST_BATCH_ROWS": 16}
+    for name, size in sizes.items():
         monkeypatch.setattr(f"tailnb.data.{name}", size)
-    monkeypatch.setattr("tailnb.data.batches.FEWEST_BATCH_ROWS", 16)
     text = "\n".join(LAYOUTS[layout])
     assert read(text, "loss").equals(pd.Series(X, DAYS.as_unit("us")))
     sample = reduced(text, keep=5)

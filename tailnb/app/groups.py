@@ -21,12 +21,13 @@ from ..core import tables
 from ..core.errors import TailError
 from ..data.beside import positions, record_in
 from ..data.columns import is_data, label, only_data, position
-from ..data.files import STORED, joined, printable
+from ..data.files import printable
 from ..data.formats import tables_of
 from ..data.numbers import among, mask, readings
 from ..data.output import TABLE, Output, records
 from ..data.read import Opened
 from ..data.rows import Batch, check_numbers, footnotes
+from ..data.tables import STORED, joined
 
 # %% ../../nbs/app/05_groups.ipynb #9da1e47f
 def _labels(opened: Opened, j: int) -> Any:
@@ -56,7 +57,7 @@ def _groups(
         found.setdefault(group, TailError(f"All its cells in {name!r} are empty. Fill them in."))
     for i, group in pd.Series(labels)[bad].drop_duplicates().items():
         try:
-            check_numbers(table.take(slice(i, i + 1)), j, x[[i]], bad[[i]])
+            check_numbers(table.take(slice(i, i + 1)), j, x[[i]])
         except TailError as error:
             found[group] = error
     return found, said

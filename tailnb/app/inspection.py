@@ -22,12 +22,14 @@ from ..core.tables import text_table
 from ..data.columns import label, likely, position
 from ..data.dates import dated
 from ..data.dating import Dates, columns_in, spelled
-from ..data.files import Table, printable
+from ..data.files import printable
 from ..data.formats import tables_of
 from ..data.numbers import numbers_in
-from ..data.read import Opened
+from ..data.read import Opened, column_of
 from ..data.rows import Unread
 from ..data.shapes import edges_question, tally_in
+from ..data.tables import Table
+from ..data.values import Pass
 
 # %% ../../nbs/app/02_inspect.ipynb #0a276b22
 ROWS_SHOWN = 5
@@ -69,7 +71,7 @@ def _column(opened: Opened, j: int, kind: str) -> tuple[list[str], list[str]]:
     cells = opened.table.columns[j].drop_null()
     if kind in ("data", "numbers"):
         try:
-            x = opened.series(j, dated=False)[0].to_numpy()
+            x = column_of(Pass(opened, j), dated=False).series.to_numpy()
         except TailError as error:
             return [f"{len(cells):,}", "cannot be read"], [str(error)] if kind == "data" else []
         codes = code_note(Sample(x)) if kind == "data" and np.ptp(x) else []
@@ -96,7 +98,7 @@ def _flags(options: dict[str, Any]) -> Iterator[str]:
 def _codes(opened: Opened, j: int) -> list[str]:
     "The words among the numbers of column `j` that keep it from being read."
     try:
-        opened.series(j, dated=False)
+        column_of(Pass(opened, j), dated=False)
     except TailError as error:
         return list(error.codes) if isinstance(error, Unread) else []
     return []
@@ -145,7 +147,7 @@ def _skipped(opened: Opened) -> str:
 
 def _about_dates(opened: Opened, j: int) -> list[str]:
     filled = ~np.isnan(numbers_in(opened.table.columns[j]))
-    dates = opened.dates(j, opened.table, filled) if filled.any() else Dates()
+    dates = opened.dates(j, opened.table.take(filled)) if filled.any() else Dates()
     if dates.times is None:
         return list(dates.notes) or ["No dates were found. Name their columns with --dates."]
     span = f"{dates.times.min()} to {dates.times.max()}".replace(" 00:00:00", "")

@@ -83,6 +83,8 @@ def dates_of(values: Any) -> Array | None:
         raise TailError("This is a Dask column. Reduce it with tailnb.largest, or call .compute().")
     if hasattr(index, "to_timestamp"):
         index = index.to_timestamp()
+    if isinstance(getattr(index, "dtype", None), np.dtype) and index.dtype.kind == "M":  # no zone
+        return np.array(index, "datetime64[us]")
     if getattr(index, "inferred_type", None) not in ("datetime64", "datetime", "date"):
         return None
     universal = sys.modules["pandas"].to_datetime(index, utc=True, cache=False)

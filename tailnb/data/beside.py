@@ -7,7 +7,7 @@ __all__ = ['YES', 'NO', 'NO_LIMIT', 'ROWS_FOR_HABITS', 'RECORD_CELLS', 'Record',
            'read_record', 'record_in', 'Records']
 
 # %% ../../nbs/data/16_beside.ipynb #8d8c006c
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -20,12 +20,12 @@ from ..core.inputs import Array
 from ..core.notes import Note
 from ..core.rows import RowError, rows_of
 from ..core.sample import COLUMNS, checked_sign
-from .batches import Pass, Reader, check_units, codes_in, units_in
+from .batches import Reader
 from .columns import position
-from .dating import columns_in
-from .files import STORED, Table, rebatched
 from .numbers import among, decimal_mark, mask, only, proven_mark, readings
-from .read import Opened
+from .read import column_of
+from .tables import STORED, Table, joined, rebatched
+from .values import Pass, check_units, codes_in, units_in
 
 # %% ../../nbs/data/16_beside.ipynb #b7fa03e7
 YES, NO = ("true", "yes", "y", "open"), ("false", "no", "n", "closed")
@@ -144,8 +144,9 @@ def record_of(
     na: list[Any],
 ) -> Record:
     "The record of the `values`, which are column `j` of `table`, row for row."
-    beside, problems = {}, np.full(len(values), None)
-    for keyword, i in positions(table, facts).items():
+    beside, named = {}, positions(table, facts)
+    problems = np.full(len(values), None) if named else np.zeros(len(values), bool)  # quicker
+    for keyword, i in named.items():
         if i == j:
             raise TailError(
                 f"{keyword}={facts[keyword]!r} names the column of the values. Name another, or "
@@ -178,31 +179,31 @@ def _with_stand_ins(table: Table, j: int, optional: list[int], na: list[Any]) ->
     return table._replace(columns=columns)
 
 
-def _shown(reader: Reader, j: int, named: dict[str, int]) -> Callable[[Table], Table] | None:
+def _pass(reader: Reader, j: int, facts: Mapping[str, Any]) -> Pass:
+    "A pass through column `j` that carries what the `facts` need."
+    named = positions(reader.head, facts)
     optional = [named[keyword] for keyword in ("cutoff", "reported_above") if keyword in named]
-    if not optional:
-        return None
-    return partial(_with_stand_ins, j=j, optional=optional, na=reader.options.na)
+    shown = partial(_with_stand_ins, j=j, optional=optional, na=reader.options.na)
+    carried = (
+        range(len(reader.head.names or [])) if named else ()
+    )  # any may show what a point means
+    return Pass(reader, j, carried, shown if optional else None)
 
 
-def read_record(
-    opened: Opened, column: str | None, facts: Mapping[str, Any]
-) -> tuple[Record, Array]:
-    "The record in a file, and which of its rows that holds."
-    j, doubts = opened.studied(column, taken=positions(opened.table, facts).values())
-    return record_in(opened, j, facts, doubts)
+def read_record(reader: Reader, facts: Mapping[str, Any]) -> Record:
+    "The record in a file."
+    j, doubts = reader.studied(reader.options.column, positions(reader.head, facts).values())
+    return record_in(reader, j, facts, doubts)[0]
 
 
 def record_in(
-    opened: Opened, j: int, facts: Mapping[str, Any], doubts: Sequence[Note] = ()
+    reader: Reader, j: int, facts: Mapping[str, Any], doubts: Sequence[Note] = ()
 ) -> tuple[Record, Array]:
-    "As `read_record`, once the values are known to be in column `j`."
-    names, named = opened.table.names or [], positions(opened.table, facts)
-    values, kept = opened.series(j, doubts, shown=_shown(opened, j, named))
-    for keyword, i in named.items():
-        values.attrs["source"] += f" {_ROLES[keyword]} are from {names[i]!r}."
-    table = (opened.table if named else opened.table._replace(columns=[])).take(kept)
-    decimal, na = opened.options.decimal, opened.options.na
+    "The record whose values are in column `j`, and which rows of the file it holds."
+    values, kept, table = column_of(_pass(reader, j, facts), doubts)
+    for keyword, i in positions(table, facts).items():
+        values.attrs["source"] += f" {_ROLES[keyword]} are from {(table.names or [])[i]!r}."
+    decimal, na = reader.options.decimal, reader.options.na
     return record_of(values, table, j, facts, decimal=decimal, na=na), kept
 
 # %% ../../nbs/data/16_beside.ipynb #0341ec65
@@ -213,17 +214,13 @@ class Records:
     "The records of a file, each of at least `fewest` rows unless it is the only one."
 
     def __init__(self, reader: Reader, facts: Mapping[str, Any], fewest: int) -> None:
-        named = positions(reader.head, facts)
-        self.on_dates = list[Note]()
-        j, self.doubts = reader.studied(reader.options.column, taken=named.values())
-        carried = set(columns_in(reader.datings_for(j)))
-        if named:  # any column may show what a point in a limit means
-            carried = set(range(len(reader.head.names or [])))
-        self.done = Pass(reader, j, carried, _shown(reader, j, named))
+        j, self.doubts = reader.studied(
+            reader.options.column, positions(reader.head, facts).values()
+        )
+        self.done, self.on_dates = _pass(reader, j, facts), list[Note]()
         self.reader, self.facts, self.fewest = reader, facts, fewest
-        self.size = max(RECORD_CELLS // (len(carried) + 3), fewest)  # with lines, rows and values
-        if not carried:
-            self.size = max(reader.batch_rows, fewest)
+        cells = len(self.done.carried) + 3  # with the lines, the rows and the values
+        self.size = max(RECORD_CELLS // cells if self.done.carried else 0, fewest)
 
     def _record(self, table: Table) -> Record:
         "The record in a `table` whose last two columns are the rows and the values of a pass."
@@ -232,18 +229,23 @@ class Records:
             table = table.take(np.argsort(table.columns[-2].to_numpy()))
         x, index = table.columns[-1].to_numpy(), None
         if (kept := ~np.isnan(x)).any():
-            dates = self.reader.dates(j, table, kept)
-            self.on_dates += [note for note in dates.notes if note not in self.on_dates]
-            if dates.times is not None:
-                index = np.full(x.size, np.datetime64("NaT", "us"))
-                index[kept] = dates.times
+            index, _, notes = self.reader.dates(j, table.take(kept))
+            self.on_dates += [note for note in notes if note not in self.on_dates]
+        if index is not None and not kept.all():  # an empty cell has no date, as in `read`
+            index = index.take(np.where(kept, np.cumsum(kept) - 1, -1), fill_value=pd.NaT)
         values = pd.Series(x, index, copy=False)
         return record_of(values, table, j, self.facts, decimal=options.decimal, na=options.na)
 
+    def _tables(self) -> Iterator[Table]:
+        "The rows that have a value or lack one. Those that may be totals wait until the end."
+        waiting = []
+        for table, values, empty, suspect in self.done:
+            rows = self.done.rows + np.arange(values.size)
+            table = table._replace(columns=[*table.columns, pa.array(rows), pa.array(values)])
+            waiting.append(table.take(np.flatnonzero(suspect)))  # a copy, to let the batch go
+            yield table.take((empty | ~np.isnan(values)) & ~suspect)
+        rest = joined(waiting)
+        yield rest.take(~np.isin(rest.columns[-2].to_numpy(), self.done.totals))
+
     def __iter__(self) -> Iterator[Record]:
-        tables = (
-            cells._replace(columns=[*cells.columns, pa.array(rows), pa.array(values)])
-            for rows, values, cells in self.done
-            if cells is not None
-        )
-        return (self._record(table) for table, _ in rebatched(tables, self.size))
+        return (self._record(table) for table, _ in rebatched(self._tables(), self.size))

@@ -15,9 +15,9 @@ import numpy as np
 from ..core.errors import TailError
 from ..core.inputs import Array
 from .dates import DATE_NAME
-from .files import Table
 from .layout import key
 from .numbers import matches, numbers_in
+from .tables import Table
 
 # %% ../../nbs/data/08_columns.ipynb #894040c7
 _YEAR = "years?|yr|år|jahr|année|annee|año|anno|jaar"

@@ -30,8 +30,8 @@ from tailnb.data.dates import (
     dated,
     month_number,
 )
-from .files import Table
 from .numbers import is_text, mask, matches, numbers_in
+from .tables import Table
 
 # %% ../../nbs/data/09_dating.ipynb #9fb1f4cd
 Dating = dict[str, int]  # "date" or one of the parts below, with its column
@@ -383,8 +383,10 @@ def spelled(table: Table, dating: Dating) -> str:
 
 def _undated_note(table: Table, dating: Dating, times: pd.DatetimeIndex) -> tuple[Note, ...]:
     "A caution, if some rows have something for a date that is none."
-    i = dating.get("date", dating.get("year", 0))
-    rows = np.flatnonzero(times.isna() & mask(table.columns[i].is_valid()))
+    rows = np.flatnonzero(times.isna())
+    rows = rows[
+        mask(table.columns[dating.get("date", dating.get("year", 0))].take(rows).is_valid())
+    ]
     if not rows.size:
         return ()
     cells = " ".join(table.cell(rows[0], i).removesuffix(".0") for i in dating.values())

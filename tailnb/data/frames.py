@@ -18,13 +18,13 @@ from ..core.errors import TailError
 from ..core.notes import Note
 from ..core.rows import check_beside, dates_of
 from ..core.sample import COLUMNS
-from .batches import checked_options, codes_in
+from .batches import checked_options
 from .beside import Record, positions, record_of
 from .columns import named_otherwise, position
 from .dating import columns_in, dates_in, datings
-from .files import Table, as_text
-from .formats import plain
 from .numbers import tidy
+from .tables import Table, as_text, plain
+from .values import codes_in
 
 # %% ../../nbs/data/17_frames.ipynb #d19a61fd
 def as_frame(data: Any) -> pd.DataFrame:

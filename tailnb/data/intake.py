@@ -23,13 +23,14 @@ from tailnb.data.large import (
 
 # %% ../../nbs/data/23_intake.ipynb #515ffde5
 def _from_file(source: Any, keywords: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    from tailnb.data.batches import Reader, checked_options
     from tailnb.data.beside import read_record
-    from tailnb.data.read import Opened
+    from tailnb.data.files import content_of
 
     column, options = keywords.pop("column", None), taken(keywords, FILE_KEYWORDS)
     _refuse_others(keywords, FILE_KEYWORDS)
-    opened = Opened(source, column, **options)
-    record, _ = read_record(opened, opened.options.column, keywords)
+    checked = checked_options(column=column, **options)
+    record = read_record(Reader(content_of(source), checked), keywords)
     return record.values, record.checked(keywords)
 
 

@@ -18,8 +18,9 @@ import pyarrow as pa
 from ..core.errors import TailError
 from ..core.inputs import Array
 from .dates import DATE_NAME, dated
-from .files import STORED, Options, Table, printable, widened
+from .files import Options, printable
 from .numbers import is_text, mask, matches, opening, readings, tidy
+from .tables import STORED, Table, widened
 
 # %% ../../nbs/data/07_layout.ipynb #4fb144cc
 COMMENT = "^(#|%|//)( |$)|^##|^%%|^[-=+]{4,}$"

@@ -16,9 +16,9 @@ import numpy as np
 
 from ..core.errors import TailError
 from ..core.inputs import Array
-from .files import UNSAVED, Table
 from .layout import COMMENT, each_cell, filled_cells, value_cells
 from .numbers import FIGURES, is_text, mask, matches, opening, written_with
+from .tables import UNSAVED, Table
 
 # %% ../../nbs/data/11_rows.ipynb #541aab25
 FOOT_ROWS = 60  # among which footnotes are looked for
@@ -171,9 +171,9 @@ def check_flags(table: Table, j: int, x: Array) -> None:
             )
 
 
-def check_numbers(table: Table, j: int, x: Array, used: Array) -> None:
-    "Refuse a cell of column `j`, among the rows `used`, that is neither finite nor empty."
-    rows = np.flatnonzero(used & mask(table.columns[j].is_valid()) & ~np.isfinite(x))
+def check_numbers(table: Table, j: int, x: Array) -> None:
+    "Refuse a cell of column `j` that is neither empty nor, as `x` has it, a finite number."
+    rows = np.flatnonzero(mask(table.columns[j].is_valid()) & ~np.isfinite(x))
     if not rows.size:
         return
     cells, cell = table.columns[j].take(rows[:USUAL_ROWS]), repr(table.cell(rows[0], j)[:40])

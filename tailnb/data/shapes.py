@@ -20,8 +20,8 @@ from ..core.inputs import Array
 from ..core.notes import Note
 from .columns import label, named_otherwise, words
 from .dating import Dating
-from .files import Table
 from .numbers import mask, numbers_in
+from .tables import Table
 
 # %% ../../nbs/data/10_shapes.ipynb #0896f5b7
 FEWEST_ROWS = 8  # with fewer, any of these patterns may be chance

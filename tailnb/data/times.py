@@ -28,9 +28,10 @@ class Times(NamedTuple):
     thinned: bool = False  # whether only the ends of each day were kept
 
 
-def _changes(rising: Array) -> Array:
+def _changes(times: Array) -> Array:
     "Which of the times differ from the one before."
-    return np.r_[True, rising[1:] > rising[:-1]][: rising.size]
+    counts = times.view(np.int64)
+    return np.r_[True, counts[1:] != counts[:-1]][: times.size]
 
 
 def with_times(total: Times, more: Times) -> Times:
@@ -50,8 +51,8 @@ def times_of(dates: Array | None, rows: int) -> Times:
     "The times of one piece, of so many `rows`."
     if dates is None:
         return Times(undated=rows, lacking=rows > 0)
-    dated = dates[~np.isnat(dates)]
-    return with_times(Times(), Times(dated, dated.size, rows - dated.size))
+    undated, fresh = int(np.count_nonzero(np.isnat(dates))), dates[_changes(dates)]  # less to sort
+    return with_times(Times(), Times(fresh[~np.isnat(fresh)], rows - undated, undated))
 
 # %% ../../nbs/data/20_times.ipynb #7f6c3425
 def _thinned_length(distinct: Array) -> tuple[float | None, list[Note]]:

@@ -17,8 +17,9 @@ from xml.etree import ElementTree
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ..core.errors import TailError
-from .files import STORED, UNSAVED, Options, Table, as_text, printable, tabulate, within
-from .text import is_value
+from .dialect import is_value
+from .files import Options, printable, within
+from .tables import STORED, UNSAVED, Table, as_text, tabulate
 
 # %% ../../nbs/data/05_workbooks.ipynb #af57fbb6
 _FILLED = rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</)'

@@ -22,7 +22,8 @@ from ..data.columns import position
 from ..data.frames import as_frame
 from ..data.intake import loaded
 from ..data.large import files_in, is_table
-from ..data.read import Opened
+from ..data.read import Opened, column_of
+from ..data.values import Pass
 
 # %% ../../nbs/maxima/06_covariates.ipynb #68b9fd38
 Columns = Mapping[str, Array]
@@ -91,9 +92,9 @@ def _in_file(path: Any, names: Sequence[str], keywords: dict[str, Any]) -> dict[
     opened, found = Opened(path, **options), {}
     j, _ = opened.studied(opened.options.column, positions(opened.table, keywords).values())
     with gathered():  # the rows that are dropped have been reported with the values
-        _, has_value = opened.series(j, dated=False)
+        has_value = column_of(Pass(opened, j), dated=False).kept
         for name in set(names).intersection(opened.table.names or []):
-            series, filled = opened.series(position(opened.table, name), dated=False)
+            series, filled, _ = column_of(Pass(opened, position(opened.table, name)), dated=False)
             cells = np.full(filled.size, np.nan)
             cells[filled] = series
             found[name] = cells[has_value]

@@ -123,7 +123,7 @@ def reading_race(shrink: int = 1) -> Race:
     with TemporaryDirectory() as folder:
         path = Path(folder, "claims.csv")
         pd.DataFrame({"date": days, "loss": draw(rows).round(4)}).to_csv(path, index=False)
-        ours, theirs = (seconds(partial(each, path), 3, most=3) for each in (read, pd.read_csv))
+        ours, theirs = (seconds(partial(each, path), enough=3) for each in (read, pd.read_csv))
     return Race(f"`read`, a dated CSV of {rows:,} rows", "`pandas.read_csv`", ours, theirs)
 
 # %% ../../nbs/studies/05_peers.ipynb #5b6c8982
