@@ -21,6 +21,7 @@ import tailnb
 from .flags import with_flags
 from .waiting import aside, few_collections, waiting
 from ..core.errors import TailError, gathered
+from ..data.options import Options
 
 if TYPE_CHECKING:  # so that --help need not wait for NumPy
     from tailnb.data.output import Output
@@ -60,9 +61,12 @@ def _file_options(add: Any) -> None:
     add("--separator", type=_character, metavar="MARK", help="a character, 'tab' or 'space'")
     add("--encoding", metavar="NAME", help="the encoding of a text file, such as cp1250")
     add("--na", action="append", metavar="CODE", help="a code for an empty cell; may be repeated")
+    add("--zero", action="append", metavar="WORD", help="a word for zero, as T; may be repeated")
+    add("--strip", action="append", metavar="MARK", help="a flag or unit beside numbers; likewise")
     add("--totals", choices=["auto", "keep", "drop"], help="what to do with rows like totals")
     add("--header", type=_line, metavar="LINE", help="the line of the names, from 1, or 'none'")
     add("--skip", type=_count, metavar="N", help="the number of lines at the top that are not data")
+    add("--last", type=_count, metavar="LINE", help="the line on which the table ends")
     add("--dates", metavar="NAME", help="the column of dates, or several, as in Year,Month,Day")
     add("--dayfirst", action="store_const", const=True, help="03/04/1990 is in April")
     add("--monthfirst", action="store_const", const=False, dest="dayfirst", help="it is in March")
@@ -186,10 +190,7 @@ def _as_json(analysis: tailnb.Analysis, levels: Any, periods: Any) -> str:
     }
     return json.dumps(result, indent=2, allow_nan=False)
 
-# %% ../../nbs/app/00_cli.ipynb #d5151cf5
-_READING = "column sheet decimal separator encoding na totals dates dayfirst header skip".split()
-
-
+# %% ../../nbs/app/00_cli.ipynb #823e937a
 def _parsed(argv: Sequence[str] | None) -> argparse.Namespace:
     args = _parser().parse_args(argv)
     args.is_own_process = argv is None  # and not a call from a program, which we must not disturb
@@ -229,7 +230,7 @@ def _declustering(args: argparse.Namespace) -> Any:
 
 
 def _reading(args: argparse.Namespace) -> dict[str, Any]:
-    return {name: value for name in _READING if (value := getattr(args, name)) is not None}
+    return {name: value for name in Options._fields if (value := getattr(args, name)) is not None}
 
 
 def _analysis(args: argparse.Namespace) -> tailnb.Analysis:

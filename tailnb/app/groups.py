@@ -26,7 +26,7 @@ from ..data.formats import tables_of
 from ..data.numbers import among, mask, readings
 from ..data.output import TABLE, Output, records
 from ..data.read import Opened
-from ..data.rows import Batch, check_numbers, footnotes
+from ..data.rows import Batch, check_numbers, footnotes, repeated_headers
 from ..data.tables import STORED, joined
 
 # %% ../../nbs/app/05_groups.ipynb #9da1e47f
@@ -45,9 +45,10 @@ def _groups(
     table, labels = opened.table, _labels(opened, by)
     cells, name = table.columns[j], (table.names or [])[j]
     x, filled = np.fmin(*readings(cells)[:2]), mask(cells.is_valid())
-    rows = ~(footnotes(Batch(table), j) | among(cells, [name]))
+    rows = ~(footnotes(Batch(table), j) | repeated_headers(table, j))
     valued = filled & ~among(cells, map(str, opened.options.na))
-    bad = rows & valued & ~np.isfinite(x) & (2 * np.isfinite(x).sum() > valued.sum())
+    read = np.isfinite(x) | among(cells, opened.options.zero)
+    bad = rows & valued & ~read & (2 * read.sum() > valued.sum())
     record, kept = record_in(opened.with_rows(table.take(~bad)), j, facts)
     series = record.values
     said, series.attrs = [series.attrs["source"], *series.attrs["notes"]], {}

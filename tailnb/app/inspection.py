@@ -7,7 +7,7 @@ __all__ = ['ROWS_SHOWN', 'COLUMNS_SHOWN', 'COLUMNS_LISTED', 'CELL_WIDTH', 'LINES
 
 # %% ../../nbs/app/02_inspect.ipynb #fd67d648
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing, suppress
 from itertools import islice
 from typing import Any
@@ -25,6 +25,7 @@ from ..data.dating import Dates, columns_in, spelled
 from ..data.files import printable
 from ..data.formats import tables_of
 from ..data.numbers import numbers_in
+from ..data.options import LISTS
 from ..data.read import Opened, column_of
 from ..data.rows import Unread
 from ..data.shapes import edges_question, tally_in
@@ -90,25 +91,25 @@ def _flags(options: dict[str, Any]) -> Iterator[str]:
         if name == "dayfirst":
             yield "--dayfirst" if value else "--monthfirst"
             continue
-        for each in value if name == "na" else [value]:
+        for each in value if name in LISTS else [value]:
             text = "none" if each is False else {"\t": "tab", " ": "space"}.get(each, str(each))
             yield f"--{name}{'=' if text.startswith('-') else ' '}{shlex.quote(text)}"
 
 
-def _codes(opened: Opened, j: int) -> list[str]:
-    "The words among the numbers of column `j` that keep it from being read."
+def _for_words(opened: Opened, j: int) -> Mapping[str, list[str]]:
+    "The options for the words among the numbers of column `j` that keep it from being read."
     try:
         column_of(Pass(opened, j), dated=False)
     except TailError as error:
-        return list(error.codes) if isinstance(error, Unread) else []
-    return []
+        return error.options if isinstance(error, Unread) else {}
+    return {}
 
 
 def _additions(opened: Opened, j: int) -> dict[str, Any]:
     "The options that would study column `j`."
     found: dict[str, Any] = {"column": label(opened.table, j)}
-    if codes := _codes(opened, j):
-        found["na"] = [*opened.options.na, *codes]
+    for name, words in _for_words(opened, j).items():
+        found[name] = [*getattr(opened.options, name), *words]
     if opened.datings[1:]:
         found["dates"] = spelled(opened.table, opened.datings[0])
     if (long := opened.long(j)) is not None:

@@ -27,7 +27,8 @@ from .access import guarded
 from .kernels import KERNEL, kernel_command, until_ready, with_a_spare
 from .waiting import few_collections, waiting
 from ..core.errors import TailError, require
-from ..data.files import LIMITS, Options
+from ..data.files import LIMITS
+from ..data.options import Options
 
 # %% ../../nbs/app/04_serve.ipynb #f526dcf4
 _UPLOAD_GUARD = f"""<script>{{

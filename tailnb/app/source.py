@@ -21,9 +21,10 @@ from ..core.sample import COLUMNS, Sample, checked_sign
 from ..data.beside import names_in, positions, record_in
 from ..data.columns import label, likely
 from ..data.examples import EXAMPLES, example_column
-from ..data.files import LIMITS, READING, within
+from ..data.files import LIMITS, within
 from ..data.large import is_table
 from ..data.layout import key
+from ..data.options import LISTS, READING
 from ..data.read import Opened
 
 if TYPE_CHECKING:
@@ -100,11 +101,11 @@ def _box(description: str, hint: str = "", value: Any = None) -> Any:
 
 def _typed(name: str, text: str) -> Any:
     "What the text in the box `name` stands for."
-    if name == "na":
+    if name in LISTS:
         return text.split()
     if name == "dayfirst":
         return {"true": True, "yes": True, "false": False, "no": False}.get(text.lower(), text)
-    if name in ("header", "skip"):
+    if name in ("header", "skip", "last"):
         return (
             int(text)
             if text.isdecimal()

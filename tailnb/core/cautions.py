@@ -4,11 +4,12 @@
 
 # %% auto #0
 __all__ = ['USUAL_STEPS', 'SHARE', 'SHARE_AT_TEN', 'MOST_TRIALS', 'SEARCHED_FOR_PILES', 'MOST_PILES', 'LEAST_PILE',
-           'OVER_NEIGHBOURS', 'UNLIKELY', 'IMPOSSIBLE', 'SURE_PILE', 'pile_note', 'code_note', 'wild_note', 'tie_note',
-           'threshold_tie_note', 'fine_enough', 'fault_notes']
+           'OVER_NEIGHBOURS', 'UNLIKELY', 'IMPOSSIBLE', 'SURE_PILE', 'FAR_CODE', 'pile_note', 'code_note', 'wild_note',
+           'tie_note', 'threshold_tie_note', 'fine_enough', 'fault_notes']
 
 # %% ../../nbs/core/23_cautions.ipynb #c0fc3f74
 import math
+import re
 from bisect import bisect_left, bisect_right
 
 import numpy as np
@@ -102,7 +103,7 @@ def pile_note(sample: Sample) -> list[Note]:
         return []
     if piled < min(SURE_PILE, sample.top.size) and piled <= 2 * _copies(sample, sample.top[piled]):
         return []
-    if sample.sign < 0 and _negative_code(sample):
+    if (sample.sign < 0 and _negative_code(sample)) or _far_pile(sample):
         return []
     extreme = f"{sample.sign * sample.top[0] + 0:.15g}"
     text = (
@@ -135,10 +136,23 @@ def _negative_code(sample: Sample) -> list[tuple[float, int]]:
     return [] if is_next else [(lowest, count)]
 
 
+_NINES = re.compile(r"-?(9{2,}(\.9+)?|3276[78])")  # the last are the ends of 16-bit numbers
+FAR_CODE = 100  # times the next value; a pile at a true limit has values just below it
+
+
+def _far_pile(sample: Sample) -> int:
+    "How many values equal the most extreme, if several do and it dwarfs the rest; else 0."
+    piled = _copies(sample, sample.top[0])
+    rest = sample.top[piled:]
+    is_far = rest.size >= 10 and sample.top[0] > FAR_CODE * max(abs(rest[0]), abs(rest[-1])) > 0
+    return piled if piled >= 2 and is_far else 0
+
+
 def code_note(sample: Sample) -> list[Note]:
     "A caution for each value that looks like a code for a missing measurement."
     found, rising = _negative_code(sample), sample.top[::-1]
-    for code in _CODES:
+    ends = {float(f"{sample.sign * end:.7g}") for end in (rising[0], rising[-1])}
+    for code in [*_CODES, *(x for x in ends - set(_CODES) if _NINES.fullmatch(f"{x:.7g}"))]:
         for stored in (code, float(in_32_bits(code))):
             first, last = (
                 find(rising, sample.sign * stored) for find in (bisect_left, bisect_right)
@@ -156,9 +170,11 @@ def code_note(sample: Sample) -> list[Note]:
             usual = max(usual, rounded // 10)
         if alone or last - first >= (2 if at_end else 10 * usual + 10):
             found.append((code, last - first))
+    if (piled := _far_pile(sample)) and piled not in dict(found).values():
+        found.append((sample.sign * sample.top[0], piled))
     text = (
-        "The value {0:g} occurs {1:,} times, and looks like a code for a missing measurement. If "
-        "so, remove it, or read the file with na=[{0:g}]."
+        "The value {0:.15g} occurs {1:,} times, and looks like a code for a missing measurement. "
+        "If so, remove it, or read the file with na=[{0:.15g}]."
     )
     return [Note(text.format(code, count), "code", "na") for code, count in found]
 

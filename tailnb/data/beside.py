@@ -22,7 +22,15 @@ from ..core.rows import RowError, rows_of
 from ..core.sample import COLUMNS, checked_sign
 from .batches import Reader
 from .columns import position
-from .numbers import among, decimal_mark, mask, only, proven_mark, readings
+from tailnb.data.numbers import (
+    among,
+    decimal_mark,
+    filled_with_zero,
+    mask,
+    only,
+    proven_mark,
+    readings,
+)
 from .read import column_of
 from .tables import STORED, Table, joined, rebatched
 from .values import Pass, check_units, codes_in, units_in
@@ -173,9 +181,7 @@ def _with_stand_ins(table: Table, j: int, optional: list[int], na: list[Any]) ->
         cells, none = columns[i], among(columns[i], [*NO_LIMIT, *map(str, na)])
         if nothing_else:
             none = none | ~mask(cells.is_valid())
-        none = none & mask(columns[j].is_valid())
-        cells = pa.concat_arrays([cells, pa.array([0]).cast(cells.type)])
-        columns[i] = cells.take(np.where(none, none.size, np.arange(none.size)))
+        columns[i] = filled_with_zero(cells, none & mask(columns[j].is_valid()))
     return table._replace(columns=columns)
 
 

@@ -25,7 +25,7 @@ YEAR_NAME = re.compile(rf"(?!.* per )(.* )?({_YEAR})")
 _NOT_DATA = re.compile(
     r"(.* )?(id|ids|no|nr|num|number|nummer|code|key|ref|zip|postcode)|id .*|unnamed.*|rownames"
     r"|(claim|policy|row|record|event)id|index( level \d)?|row|#|yyyymmdd|policy|station"
-    r"|((start|begin|end) )?(month|day)|monat|mo|week|tag|dy|hour|"
+    r"|((start|begin|end) )?(month|day)|monat|mo|week|tag|dy|hour|quarter|"
 )
 
 
@@ -41,18 +41,24 @@ def named_otherwise(name: str) -> bool:
 
 def _are_amounts(name: str, x: Array) -> bool:
     "Whether a column that is called a number holds amounts, and does not number the rows."
-    if not re.fullmatch(".* (num|number)", words(name)) or x.size < 5:
+    if not re.fullmatch(".* (num|number|ref)", words(name)) or x.size < 5:
         return False
-    return bool(np.any(x != np.floor(x)) or np.mean(x % 100 == 0) > 0.5)
+    spread = x.max() > 5 * np.median(x) and np.abs(np.sign(np.diff(x)).mean()) < 0.5
+    return bool(np.any(x != np.floor(x)) or np.mean(x % 100 == 0) > 0.5 or spread)
+
+
+_MARKED = r"^\W*\d[\d.,]* ?[kmb]n?$|^[<>]?-?\d+[.,]\d+ ?[a-z]{1,2}$"  # 120.5m, or 5.35 with a flag
 
 
 def is_data(name: str, cells: Any, by_values: bool = True) -> bool:
     "Whether a column could be the one to study, by its name and perhaps by its values."
     cells = cells.drop_null()[:1000]
     x = numbers_in(cells)
-    amounts = np.sum(~np.isnan(x) | matches(cells, r"^\W*\d[\d.,]* ?[kmb]n?$"))  # such as 120.5m
+    is_amount = ~np.isnan(x) | matches(cells, _MARKED)
+    has_codes = np.unique(x).size > 5 and len(cells.filter(~is_amount).unique()) <= 2
+    is_numeric = has_codes or 2 * is_amount.sum() >= max(len(cells), 1)
     x = x[np.isfinite(x)]
-    if 2 * amounts < max(len(cells), 1) or (named_otherwise(name) and not _are_amounts(name, x)):
+    if not is_numeric or (named_otherwise(name) and not _are_amounts(name, x)):
         return False
     if (
         DATE_NAME.fullmatch(words(name))

@@ -34,12 +34,19 @@ _SPELLINGS = [
     rf"{_MONTH}[-/ ]{_DAY}[-/, ]+{_YEAR}",
     r"\d{4}-\d\d|\d\d?/\d{4}",
 ]
-TIME = r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?(?: ?(?:z|utc|gmt|[+-]\d\d:?(?:\d\d)?))?"
+TIME = r"\d\d?:[ \d]\d(?::[ \d]\d(?:\.\d+)?)?(?: ?[ap]m)?(?: ?(?:z|utc|gmt|[+-]\d\d:?(?:\d\d)?))?"
 _DATE = (
     r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-zà-ÿ]*,? )?"
     rf"(?P<day>{'|'.join(_SPELLINGS)})(?:[ t,:]+(?P<time>{TIME}))?$"
 )
-_REWRITTEN = {  # spellings that are first turned into ISO's
+_REWRITTEN = {  # spellings that are first turned into one of those above
+    r"^(\d{4}-\d\d-\d\d(?:t[\d:.]+z?)?)/\d{4}-[-\dt:.z]+$": r"\1",  # a period: its start
+    r"^(\d{4})[- ]?m(\d\d?)$": r"\1-\2-01",
+    r"^q([1-4])[-/ ]?(\d{4})$": r"\2q\1",
+    **{rf"^(\d{{4}})[- ]?q{q}$": rf"\1-{3 * q - 2}-01" for q in (1, 2, 3, 4)},
+    rf"^(\d{{4}})[-/ ]?({_MONTH})(?:[-/ ](\d\d?))?( \d\d?:.*)?$": r"\3\2 \1\4",
+    r"^/(\d\d?/\d{4})$": r"\1",  # the day is not known
+    r"^//(\d{4})$": r"\1-00-00",
     r"^(\d{4}-\d\d-\d\d)[-_t](\d\d)$": r"\1 \2:00",
     r"^(\d{4})(\d\d)(\d\d)(?:[-_t :](\d\d):?|(\d\d):)(\d\d)(?:(:\d\d)|\d\d)?z?$": (
         r"\1-\2-\3 \4\5:\6\7"
@@ -153,7 +160,7 @@ def clock_times(cells: Any) -> Array:
     "Times of day such as 6:30 pm, as the time since midnight. What is no such time counts as 0."
     distinct = cells.fill_null("").dictionary_encode()
     texts = [f"1970-01-01 {text}".upper() for text in distinct.dictionary.to_pylist()]
-    texts = [text.replace("01 24:", "02 00:") for text in texts]
+    texts = [text.replace("01 24:", "02 00:").replace(": ", ":0") for text in texts]
     clock = pd.to_datetime(texts, format="mixed", errors="coerce", utc=True).tz_localize(None)
     offsets = clock.fillna(pd.Timestamp(0)).to_numpy("datetime64[us]") - np.datetime64(0, "us")
     return offsets[distinct.indices]

@@ -39,19 +39,30 @@ Dating = dict[str, int]  # "date" or one of the parts below, with its column
 _NAMES = {
     "year": "yy|yyyy|years?|yr|år|jahr|année|annee|año|anno|jaar",
     "month": "(month|monat|mois|mes|maand)( name)?|mo|mon|mm",
+    "quarter": "quarter|qtr|quartal|trimestre",
     "day": "day|tag|jour|dia|dag|dy|dd|da",
     "day of year": "doy|day of year|julian day|jday|yday",
-    "hour": "hour|hh|hr|stunde|heure|hora|uur|uhrzeit|hhmm|hrmn",
+    "hour": "hour|hh|hr|ho|stunde|heure|hora|uur|uhrzeit|hhmm|hrmn",
     "minute": "minute|minuto|min|mn|mi|mm",
-    "second": "second|sec|ss",
+    "second": "second|sec|ss|se",
 }
-_HIGHEST = {"month": 12, "day": 31, "day of year": 366, "hour": 24, "minute": 59, "second": 60}
+_HIGHEST = {
+    "quarter": 4,
+    "month": 12,
+    "day": 31,
+    "day of year": 366,
+    "hour": 24,
+    "minute": 59,
+    "second": 60,
+}
 _ROWS_JUDGED = 1000
 _NOT_A_PART = "(the values)"  # stands in for the name of the column to study
 
 
 def _numbers(cells: Any, part: str) -> Array:
-    "A column as numbers. A month may be named."
+    "A column as numbers. A month may be named, and a quarter written as Q3."
+    if part == "quarter" and is_text(cells):
+        cells = pc.utf8_ltrim(cells, "Qq")
     x = numbers_in(cells)
     if part == "month" and is_text(cells) and np.isnan(x).all():
         distinct = pc.utf8_lower(cells).fill_null("").dictionary_encode()
@@ -60,7 +71,7 @@ def _numbers(cells: Any, part: str) -> Array:
 
 
 def _is_clock(cells: Any) -> bool:
-    return bool(matches(cells, f"^{TIME}$").all())
+    return are_few(np.sum(~matches(cells, f"^{TIME}$")), len(cells))
 
 
 def _hours(cells: Any) -> Array:
@@ -141,6 +152,8 @@ def _from_year(table: Table, names: list[str], year: int) -> Dating:
             return _with_time(table, names, {"year": year} | day_of_year, shared)
         if month and (names[month["month"]] != "mm" or names[year].startswith("yy")):
             return {"year": year} | month
+        if quarter := _part(table, names, "quarter", shared):
+            return {"year": year} | quarter
     return {"year": year}
 
 
@@ -178,13 +191,33 @@ def _fills_range(cells: Any, part: str) -> bool:
     x = _hours(cells) if part == "hour" else _numbers(cells, part)
     seen = np.unique(x[~np.isnan(x)])
     if part == "hour":
-        return bool(seen.size > 1 and np.isclose(seen.size * np.diff(seen).min(), 24))
+        step = np.diff(seen).min(initial=np.inf)
+        is_part_of_a_day = seen.size > 24 and 2 < np.ptp(seen) < seen.size * step  # without a gap
+        return bool(np.isclose(seen.size * step, 24) or is_part_of_a_day)
     return bool(seen.size == 12 if part == "month" else seen[-1] >= _LATE_IN_RANGE[part])
 
-# %% ../../nbs/data/09_dating.ipynb #a3619b7c
+# %% ../../nbs/data/09_dating.ipynb #82f69b98
+_MOST_BETWEEN = 3  # columns, such as the weekday or the month beside a day of the year
+
+
+def _next_column(head: Table, dating: Dating) -> int:
+    "The column after a `dating`; or after those that only restate its days, if days repeat."
+    i = max(dating.values()) + 1
+    if "hour" in dating or not dating.keys() & {"date", "day", "day of year"}:
+        return i
+    days = [head.columns[k].to_pylist() for k in dating.values()]
+    count = len(set(zip(*days, strict=True)))
+    for k in range(i, min(i + _MOST_BETWEEN + 1, len(head.names or []))):
+        if len(set(zip(*days, head.columns[k].to_pylist(), strict=True))) > count:
+            return k
+    return i
+
+
 def _finer(head: Table, names: list[str], dating: Dating) -> Dating:
     "The `dating`, with as many of the next columns as prove to be its finer parts."
     finest, i = list(dating)[-1], max(dating.values()) + 1
+    if len(names) - len(dating) > 2:
+        i = _next_column(head, dating)
     spare = len(names) - len(dating) > 1  # a column must be left for the values
     if i == len(names) or names[i] == _NOT_A_PART or not spare:
         return dating
@@ -232,8 +265,8 @@ def _starting_at(head: Table, names: list[str], i: int) -> Dating:
         found = _finer(head, names, start)
         if len(found) > 1 and _in_order(head, found) is not None:
             return _with_time(head, names, found) if list(found)[-1] == "day" else found
-    rises = unnamed and i == 0 and x.size > 9 and np.all(np.diff(x) > 0)
-    return starts[0] if rises else {}
+    rises = i == 0 and x.size > 9 and np.all(np.diff(x) > 0)
+    return starts[0] if rises and (unnamed or np.median(np.diff(x)) == 1) else {}
 
 
 def _by_values(head: Table, names: list[str]) -> list[Dating]:
@@ -337,6 +370,8 @@ def _days(table: Table, dating: Dating) -> Array:
         _numbers(table.columns[dating[part]], part) if part in dating else np.ones(len(table.lines))
         for part in ("year", "month", "day")
     )
+    if "quarter" in dating and "month" not in dating:
+        month = 3 * _numbers(table.columns[dating["quarter"]], "quarter") - 2
     is_short = np.all(year < 100) and (year.max() > 40 or "day" in dating)
     if not is_short:
         year = np.where(np.abs(year - 2000) < 1000, year, np.nan)

@@ -19,8 +19,9 @@ import pyarrow.csv
 from ..core.errors import TailError
 from ..core.inputs import Array
 from .dates import dated
-from .files import Content, Options
+from .files import Content
 from .numbers import readings, tidy
+from .options import Options
 
 # %% ../../nbs/data/04_dialect.ipynb #ea05bcc5
 _PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk", "cp949"]
@@ -105,7 +106,8 @@ def split_rows(
 ) -> Iterator[tuple[int, list[str]]]:
     "The cells of each row, with its line. A space stands for any run of spaces and tabs."
     if separator == " ":
-        lines = (re.sub(r"[ \t]+", " ", line.strip()).replace("# ", "#", 1) for line in lines)
+        lines = (re.sub(r"[ \t]+", " ", line.strip()) for line in lines)
+        lines = (re.sub("^# ", "#\u00a0", line) for line in lines)  # so # is no cell of its own
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     return ((reader.line_num, row) for row in reader)
 

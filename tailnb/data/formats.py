@@ -21,9 +21,10 @@ import pyarrow as pa
 
 from ..core.errors import TailError, require
 from .dialect import encoding_of, marked_encoding
-from .files import Content, Options, in_memory, printable, within
+from .files import Content, in_memory, printable, within
 from .numbers import is_text
-from .tables import Table, as_text, joined, plain, tabulate
+from .options import Options
+from .tables import Table, as_text, joined, plain, tabulate, up_to
 from .text import Kinds, text_tables
 from .workbooks import workbook_table
 
@@ -162,31 +163,43 @@ def _has_long(data: Any) -> bool:
     return _is_long(data) or any(_has_long(item) for _, item in _items(data))
 
 
-def _unwrapped(data: Any, name: str, label: str = "value") -> tuple[Any, str]:
-    "The table inside any wrappers, and the last name that led to it."
+def _tables_in(data: Any, path: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], Any]]:
+    "Each table inside any wrappers, after the keys that lead to it."
     from_pandas = isinstance(data, dict) and "data" in data and data.keys() & _PANDAS_KEYS
-    if _is_long(data) or from_pandas:
-        return data, label
-    inner = {key: item for key, item in _items(data) if _has_long(item)}
-    if len(inner) == 1:
-        [(key, item)] = inner.items()
-        return _unwrapped(item, name, key if isinstance(key, str) else label)
-    if not all(_is_long(x) and not isinstance(next(iter(x)), dict) for x in inner.values()):
+    inner = {} if _is_long(data) or from_pandas else {k: x for k, x in _items(data) if _has_long(x)}
+    are_columns = all(_is_long(x) and not isinstance(next(iter(x)), dict) for x in inner.values())
+    if are_columns and len(inner) != 1:
+        yield path, (inner if inner and isinstance(data, dict) else data)
+    else:
+        for key, item in inner.items():
+            yield from _tables_in(item, (*path, key))
+
+
+def _unwrapped(data: Any, name: str, sheet: Any) -> tuple[Any, str]:
+    "The table that is wanted, and the last name that led to it."
+    found = dict(_tables_in(data))
+    titles = {printable(".".join(map(str, path))): path for path in found}
+    chosen = [t for i, t in enumerate(titles, 1) if sheet is None or str(sheet) in (t, str(i))]
+    if len(chosen) != 1:
+        listed = ", ".join(map(repr, list(titles)[:30]))
         raise TailError(
-            f"The JSON in {name} is nested, with {len(inner)} tables side by side. Save the one "
-            "that you want by itself, or give it to analyze as a pandas table."
+            f"The JSON in {name} is nested, with {len(titles)} tables. Name one with sheet= "
+            f"(--sheet): {listed}."
+            if len(titles) > 1
+            else f"{name} has just one table. Leave out sheet=."
         )
-    return (inner if inner and isinstance(data, dict) else data), label
+    path = titles[chosen[0]]
+    return found[path], next((key for key in path[::-1] if isinstance(key, str)), "value")
 
 
-def _json(text: str, name: str) -> Table:
+def _json(text: str, name: str, sheet: Any) -> Table:
     try:
         data = json.loads(text)
     except json.JSONDecodeError as error:
         if error.msg != "Extra data":
             raise
         data = [json.loads(line) for line in text.split("\n") if line.strip()]
-    data, label = _unwrapped(data, name)
+    data, label = _unwrapped(data, name, sheet)
     names, rows = _named_rows(data, name, label)
     table = tabulate(enumerate(([as_text(cell) for cell in row] for row in rows), 1), name)
     if names and len(table.lines) and len(names) != len(table.columns):
@@ -209,11 +222,11 @@ def _format(content: Content, options: Options) -> str:
         raw = stream.read(4000)
     if raw[:4] in _STARTS:
         return _STARTS[raw[:4]]
-    if options.skip or options.header:
+    if options.skip or options.header or options.last:
         return "text"
     start = raw.decode(options.encoding or marked_encoding(raw) or "utf-8", "replace")
     start = start.lstrip("\ufeff \t\r\n")
-    if re.match(r"<(!doctype|html|\?xml|table)|%PDF", start, re.I):
+    if re.match(r"<(!doctype|html|\?xml|table|[\w:]+\s[^>]*xmlns)|%PDF", start, re.I):
         raise TailError(f"{content.name} is a web page, XML or PDF. Save its table as CSV or xlsx.")
     return "JSON" if re.match(r'\{\s*["}]|\[\s*([-\d"{\[\]]|null|NaN)', start) else "text"
 
@@ -224,7 +237,7 @@ def _whole(content: Content, kind: str, options: Options) -> Table:
         raw = stream.read() if content.size else in_memory(stream).open().read()
     if kind == "JSON":
         encoding = options.encoding or encoding_of(raw, options.column)
-        return _json(raw.decode(encoding, "replace").lstrip("\ufeff"), content.name)
+        return _json(raw.decode(encoding, "replace").lstrip("\ufeff"), content.name, options.sheet)
     if kind == "NetCDF":
         return _netcdf(raw, content.name)
     return workbook_table(raw, content.name, options)
@@ -240,14 +253,14 @@ def tables_of(
     name, kind = content.name, "text"
     try:
         kind = _format(content, options)
-        if kind not in ("xlsx", "xls") and options.sheet is not None:
+        if kind not in ("xlsx", "xls", "JSON") and options.sheet is not None:
             raise TailError(f"{name} is not a workbook, so it has no sheets. Leave out sheet=.")
         if kind == "text":
             yield from text_tables(content, options, kinds)
         elif kind == "Parquet":
             yield from _parquet(content, wanted)
         else:
-            yield _whole(content, kind, options)
+            yield up_to(_whole(content, kind, options), options.last)
     except (TailError, MemoryError):
         raise
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:

@@ -18,11 +18,11 @@ from ..core.errors import TailError
 from ..core.notes import Note
 from ..core.rows import check_beside, dates_of
 from ..core.sample import COLUMNS
-from .batches import checked_options
 from .beside import Record, positions, record_of
 from .columns import named_otherwise, position
 from .dating import columns_in, dates_in, datings
 from .numbers import tidy
+from .options import checked_options
 from .tables import Table, as_text, plain
 from .values import codes_in
 
@@ -60,8 +60,8 @@ def _table(frame: pd.DataFrame) -> Table:
     labels: Any = frame.index
     return Table(columns, labels, "the table", list(map(str, frame)), row_name="The row at index")
 
-# %% ../../nbs/data/17_frames.ipynb #4661bd5a
-OPTIONS = "dates dayfirst decimal na"  # those of `read` that apply to a table
+# %% ../../nbs/data/17_frames.ipynb #0de2cbb7
+OPTIONS = "dates", "dayfirst", "decimal", "na"  # those of `read` that apply to a table
 
 
 class Frame:

@@ -6,13 +6,13 @@
 __all__ = ['loaded']
 
 # %% ../../nbs/data/23_intake.ipynb #318de253
+from collections.abc import Iterable
 from io import IOBase
 from typing import Any
 
 from ..core.errors import TailError
 from ..core.sample import KEYWORDS
 from tailnb.data.large import (
-    FILE_KEYWORDS,
     files_in,
     is_large,
     is_table,
@@ -20,15 +20,16 @@ from tailnb.data.large import (
     row_keywords,
     taken,
 )
+from .options import READING, checked_options
 
 # %% ../../nbs/data/23_intake.ipynb #515ffde5
 def _from_file(source: Any, keywords: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
-    from tailnb.data.batches import Reader, checked_options
+    from tailnb.data.batches import Reader
     from tailnb.data.beside import read_record
     from tailnb.data.files import content_of
 
-    column, options = keywords.pop("column", None), taken(keywords, FILE_KEYWORDS)
-    _refuse_others(keywords, FILE_KEYWORDS)
+    column, options = keywords.pop("column", None), taken(keywords, READING)
+    _refuse_others(keywords, READING)
     checked = checked_options(column=column, **options)
     record = read_record(Reader(content_of(source), checked), keywords)
     return record.values, record.checked(keywords)
@@ -45,10 +46,10 @@ def _from_table(table: Any, keywords: dict[str, Any]) -> tuple[Any, dict[str, An
     return record.values, record.checked(keywords)
 
 
-def _refuse_others(keywords: dict[str, Any], options: str) -> None:
+def _refuse_others(keywords: dict[str, Any], options: Iterable[str]) -> None:
     unknown = [key for key in keywords if key not in KEYWORDS]
     if unknown:
-        known = ", ".join(["column", *KEYWORDS, *options.split()])
+        known = ", ".join(["column", *KEYWORDS, *options])
         raise TailError(f"{unknown[0]}= is not known here. Give one of {known}.")
 
 # %% ../../nbs/data/23_intake.ipynb #a6d343de

@@ -18,10 +18,11 @@ from ..core.inputs import Array
 from ..core.notes import Note
 from ..core.rows import dates_of
 from ..core.time import scattered_note
-from .batches import Reader, checked_options
+from .batches import Reader
 from .dating import Dates
 from .files import Source, content_of
 from .layout import Empty
+from .options import checked_options
 from .rows import Batch
 from .tables import Table, joined
 from .values import Pass, account
@@ -107,27 +108,33 @@ def read(
     dayfirst: bool | None = None,
     header: int | None = None,
     skip: int | None = None,
+    last: int | None = None,
+    zero: str | Sequence[str] = (),
+    strip: str | Sequence[str] = (),
 ) -> pd.Series:
     """Read one column of a file as numbers, indexed by date if the file has dates.
 
-    The file may be CSV, TSV, plain text, xlsx, xls, Parquet, NetCDF or JSON, packed with gzip or
-    not. Empty cells, totals and footnotes are dropped with a warning. No option is needed unless
-    an error or a warning asks for it. `tailnb inspect FILE` shows how a file is understood.
+    The file may be CSV, TSV, plain text, xlsx, xls, Parquet, NetCDF or JSON, and may be packed with
+    gzip or zip. Empty cells, totals and footnotes are dropped with a warning. No option is needed
+    unless an error or a warning asks for it. `tailnb inspect FILE` shows how a file is understood.
 
     Args:
         path: The file's name, an open file, or "-" for standard input.
         column: The name of the column. It may be left out if only one column looks like data.
-        sheet: The name of a workbook's sheet, or its number from 1.
+        sheet: The name of a workbook's sheet or of a table in JSON, or its number from 1.
         decimal: The decimal mark.
         separator: What separates the cells of a text file; " " for runs of spaces.
         encoding: The encoding of a text file, such as "cp1250".
-        na: More codes that stand for an empty cell, such as `[-999, "trace"]`.
+        na: More codes that stand for an empty cell, such as `[-999, "MM"]`.
         totals: "keep" takes no row for a total. "drop" drops all that are labelled like one.
         dates: The name of the column of dates. Or several names, in a list or parted by commas:
             of the year, month, day, hour, minute and second, or of a date and its time.
         dayfirst: Whether 03/04/1990 is in April.
         header: The line that has the names of the columns, counting from 1; False if none has.
         skip: The number of lines at the top that are not data. `header` may be one of them.
+        last: The line on which the table ends, if something else follows.
+        zero: Words that stand for 0, such as `["T", "Calm"]`.
+        strip: Flags or units beside a number that leave it as it is, such as `["e", "mm"]`.
 
     Example:
         >>> import io
@@ -146,6 +153,9 @@ def read(
         dayfirst=dayfirst,
         header=header,
         skip=skip,
+        last=last,
+        zero=zero,
+        strip=strip,
     )
     reader = Reader(content_of(path), options)
     j, doubts = reader.studied(options.column)

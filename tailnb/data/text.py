@@ -22,9 +22,11 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from ..core.errors import TailError
+from .aligned import aligned
 from .dialect import BLOCK, separator_of, split_rows, text_blocks
-from .files import LIMITS, Content, Options, within
+from .files import LIMITS, Content, within
 from .numbers import EMPTY, matches
+from .options import Options
 from .tables import Table, plain, tabulate
 
 # %% ../../nbs/data/04a_text.ipynb #b5ce9d48
@@ -51,9 +53,9 @@ def _by_python(block: bytes, more: Iterator[bytes], above: int, like: Table) -> 
     def lines() -> Iterator[str]:
         nonlocal end
         for text in chain([block], more):
-            found = text.splitlines(keepends=True)
+            found = [line.decode() for line in text.splitlines(keepends=True)]
             end += len(found)
-            yield from map(bytes.decode, found)
+            yield from aligned(found) if like.separator == " " else found
 
     def rows() -> Iterator[tuple[int, list[str]]]:
         nonlocal reached
@@ -97,6 +99,8 @@ def _by_arrow(block: bytes, like: Table, kinds: Kinds) -> Table | None:
     mark = like.separator or _NO_SEPARATOR
     if (raw := _regular(block, mark)) is None:
         return None
+    if (b"x" in block or b"X" in block) and re.search(b"0[xX]", block):
+        kinds = {}  # Arrow would take 0x1F for 31
     first = [line[0].decode() for line in islice(re.finditer(b"[^\r\n]+", block), 1)] or [""]
     try:
         width = len(next(split_rows(first, mark, False))[1])
@@ -198,6 +202,14 @@ class _Lines:
         return filter(None, chain([self.block[self.end :]], self.blocks))
 
 
+def _first_lines(blocks: Iterator[bytes], count: int) -> Iterator[bytes]:
+    for block in blocks:
+        lines = block.splitlines(keepends=True)
+        yield b"".join(lines[:count])
+        if (count := count - len(lines)) <= 0:
+            return
+
+
 def _check_rows(content: Content) -> None:
     "Refuse a file with too many lines, before any is split."
     lines = 0
@@ -211,7 +223,8 @@ def text_tables(content: Content, options: Options, kinds: Kinds | None = None) 
     name, separator = content.name, options.separator
     if content.size > LIMITS["rows"] and kinds is None:
         _check_rows(content)
-    lines = _Lines(text_blocks(content, options))
+    blocks = text_blocks(content, options)
+    lines = _Lines(blocks if options.last is None else _first_lines(blocks, options.last))
     head = _head(map(bytes.decode, lines), options)
     if head and (stated := re.fullmatch(r'"?sep=(.)"?\s*', head[0], re.I)):
         head[0], separator = "\r\n", separator or stated[1]

@@ -6,7 +6,6 @@
 __all__ = ['codes_in', 'units_in', 'check_units', 'plain_kinds', 'Part', 'Pass', 'account']
 
 # %% ../../nbs/data/13a_values.ipynb #47f412d7
-import re
 from collections.abc import Callable, Collection, Iterator
 from typing import Any, NamedTuple
 
@@ -19,8 +18,27 @@ from ..core.notes import Note
 from .batches import Reader
 from .dates import iso_kind
 from .dating import columns_in
-from .numbers import Readings, among, decimal_mark, matches, only, proven_mark, readings
-from .rows import USUAL_ROWS, Batch, check_flags, check_numbers, check_widths, footnotes
+from tailnb.data.numbers import (
+    EMPTY,
+    Readings,
+    among,
+    decimal_mark,
+    filled_with_zero,
+    is_plain_number,
+    matches,
+    only,
+    proven_mark,
+    readings,
+)
+from tailnb.data.rows import (
+    USUAL_ROWS,
+    Batch,
+    check_flags,
+    check_numbers,
+    check_widths,
+    footnotes,
+    repeated_headers,
+)
 from .tables import Table
 from .text import Kinds
 from .totals import entries, totals
@@ -28,8 +46,7 @@ from .totals import entries, totals
 # %% ../../nbs/data/13a_values.ipynb #5aebd2d1
 def codes_in(na: list[Any]) -> list[float]:
     "The codes for an empty cell that are numbers, in 64 bits and in 32."
-    numeric = r"-?\d+(\.\d+)?([eE][-+]?\d+)?"
-    codes = [float(code) for code in na if is_number(code) or re.fullmatch(numeric, str(code))]
+    codes = [float(code) for code in na if is_number(code) or is_plain_number(str(code))]
     return codes + [float(in_32_bits(code)) for code in codes]
 
 
@@ -93,6 +110,8 @@ class Pass:
         self.reader, self.j, self.name = reader, j, (reader.head.names or [])[j]
         self.carried, self.shown = {*carried, *columns_in(reader.datings_for(j))}, shown
         self.mark, self.mark_in_doubt = reader.options.decimal, False
+        if clash := set(reader.options.zero) & set(EMPTY):
+            raise TailError(f"{min(clash)!r} counts as an empty cell. Write 0 in the file instead.")
         self.units: dict[str, str] = {}
         self.rows, self.totals = 0, np.arange(0)  # how many so far; and which, from 0
         reasons = "a total", "a comment or footnote", "a repeated header", "empty"
@@ -105,10 +124,10 @@ class Pass:
 
     def _cells(self, batch: Batch) -> tuple[Any, Array, Array]:
         "The cells that should be numbers; and which rows are remarks, or repeat the header."
-        cells = batch.table.columns[self.j]
-        remarks, repeats = footnotes(batch, self.j), among(cells, [self.name])
-        coded = among(cells, map(str, self.reader.options.na))
-        return only(cells, ~(remarks | repeats | coded)), remarks, repeats & ~remarks
+        cells, options = batch.table.columns[self.j], self.reader.options
+        remarks, repeats = footnotes(batch, self.j), repeated_headers(batch.table, self.j)
+        cells = only(cells, ~(remarks | repeats | among(cells, map(str, options.na))))
+        return filled_with_zero(cells, among(cells, options.zero)), remarks, repeats & ~remarks
 
     def _choose_mark(self, table: Table, found: Readings, is_whole: bool) -> None:
         if not is_whole and proven_mark(found) is None:
@@ -149,7 +168,9 @@ class Pass:
 
     def __iter__(self) -> Iterator[Part]:
         ledgers, rule = [], self.reader.options.totals
-        is_plain = self.reader.has_more and self.j not in self.carried
+        is_plain = (
+            self.reader.has_more and self.j not in self.carried and not is_plain_number(self.name)
+        )
         kinds = plain_kinds(self.reader, self.j) if is_plain else {}
         for batch in self.reader.batches([self.j, *self.carried], kinds):
             judged = Batch(self.shown(batch.table), batch.last) if self.shown else batch
@@ -169,6 +190,7 @@ class Pass:
 # %% ../../nbs/data/13a_values.ipynb #a31741d5
 _IF_WRONG = {
     "a total": " If that is wrong, say totals='keep' (--totals keep).",
+    "a repeated header": " If another table starts there, say last= (--last).",
     "empty": " If an empty cell means zero, fill it in.",
 }
 

@@ -18,7 +18,8 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ..core.errors import TailError
 from .dialect import is_value
-from .files import Options, printable, within
+from .files import printable, within
+from .options import Options
 from .tables import STORED, UNSAVED, Table, as_text, tabulate
 
 # %% ../../nbs/data/05_workbooks.ipynb #af57fbb6

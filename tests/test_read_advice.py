@@ -1,0 +1,234 @@
+"""Odd files are read rightly, or the options that a message names lead to the right values."""
+
+import ast
+import io
+import json
+import re
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from test_read_forms import DAYS, FRAME, X, check, read, streamed
+
+import tailnb as tn
+from tailnb.app.cli import main
+from tailnb.core.errors import gathered
+
+HOURS = pd.date_range("2016-07-18", periods=120, freq="h")
+WIND = np.random.default_rng(1).gamma(3, 2, HOURS.size).round(1)
+
+
+def lines(*rows):
+    return "\n".join(rows) + "\n"
+
+
+def advised(text, *arguments, **options):
+    "The options that the error for a file spells out."
+    with pytest.raises(tn.TailError) as caught:
+        read(text, *arguments, **options)
+    found = re.findall(r"\b(\w+)=(\[.*?\]|\d+)", str(caught.value))
+    return {name: ast.literal_eval(value) for name, value in found}
+
+
+def notes_on(text, *arguments, **options):
+    return read(text, *arguments, **options).attrs["notes"]
+
+
+@pytest.mark.parametrize("word", ["T", "trace", "Calm"])
+def test_a_word_for_zero_is_kept_as_zero(word):
+    text = lines("id,rain", *(f"{i},{x}" for i, x in enumerate(X)), f"40,{word}", "41,M")
+    options = advised(text)
+    assert options == {"zero": [word], "na": ["M"]}
+    assert read(text, **options).tolist() == [*X, 0]
+    assert streamed(text, **options) == [*sorted(X, reverse=True), 0]
+
+
+@pytest.mark.parametrize("spelling", ["{} e", "{}s", "{} m3/s", ">{}", "{}A"])
+@pytest.mark.parametrize("share", [1, 7])
+def test_flags_and_units_beside_a_number(spelling, share):
+    cells = [spelling.format(x) if i % share == 0 else x for i, x in enumerate(X)]
+    text = FRAME.assign(loss=cells).to_csv(index=False)
+    assert read(text, "loss", **advised(text, "loss")).tolist() == X.tolist()
+    check(text, **advised(text, "loss"))
+
+
+@pytest.mark.parametrize("cell", ["5.1 K", "2 k", "5-10", "1/2"])
+def test_what_may_change_a_number_is_not_offered_for_stripping(cell):
+    assert advised(lines("id;loss", "1;850", "2;70", f"3;{cell}"), "loss") == {}
+
+
+def test_thousands_apart_from_their_number_are_known_by_millions():
+    text = lines("id;damage", "1;5.1 K", "2;2 M", "3;70")
+    assert read(text, "damage").tolist() == [5100, 2e6, 70]
+
+
+def test_a_gauge_that_flags_most_values_with_m():
+    text = lines("day,level", "a,5.354M", "b,5.016M", "c,4.704M", "d,4.133")
+    assert read(text, **advised(text)).tolist() == [5.354, 5.016, 4.704, 4.133]
+
+
+def test_the_command_that_inspect_suggests_keeps_a_trace(tmp_path, capsys):
+    FRAME.assign(loss=["T", *X[1:]]).to_csv(tmp_path / "a.csv")
+    assert main(["inspect", str(tmp_path / "a.csv")]) == 0
+    assert "--column loss --zero T" in capsys.readouterr().out
+    assert main(["report", str(tmp_path / "a.csv"), "--zero", "T", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["n"] == X.size
+
+
+@pytest.mark.parametrize("between", [["", "Yearly", "year,loss"], ["year,largest"], ["Yearly,"]])
+def test_a_second_table_below_the_first(between):
+    first = FRAME[["date", "loss"]].to_csv(index=False)
+    text = first + lines(*between, "year,total", "1997,90000.5", "1998,70000.5")
+    assert advised(text)["last"] == X.size + 1
+    check(text, last=X.size + 1)
+
+
+def test_years_above_months_in_one_column():
+    months = pd.date_range("1990", periods=X.size, freq="MS")
+    years = (f"{year},9999.5" for year in range(1990, 1994))
+    text = lines(
+        "Title,Claims", *years, *(f"{m:%Y %b},{x}" for m, x in zip(months, X, strict=True))
+    )
+    found = read(text, **advised(text))  # the last section that is offered
+    assert found.tolist() == X.tolist() and found.index.tolist() == months.tolist()
+
+
+def test_a_line_of_sizes_above_a_table_without_a_header():
+    text = lines("% a matrix", "40 40 99", *(f"{100 + i} {x}" for i, x in enumerate(X)))
+    assert read(text, "column 2", **advised(text, "column 2")).tolist() == X.tolist()
+
+
+@pytest.mark.parametrize(
+    ("header", "label"),
+    [
+        ("country,2018,2019,2020", "land {}"),
+        ("Table 7\nregion,2020,2030,2050", "land {}"),
+        ("date,27001,27002,39001", "1990-01-{}"),
+        ("year,1,2,3", "19{}"),
+    ],
+)
+def test_names_that_are_numbers(header, label):
+    rows = (f"{label.format(10 + i)},{x},{x / 4},{x * 2}" for i, x in enumerate(X[:20]))
+    text, names = lines(header, *rows), header.split(",")[-3:]
+    with pytest.raises(tn.TailError, match=", ".join(map(repr, names))):
+        read(text)
+    assert read(text, "column 2").tolist() == read(text, names[0]).tolist() == X[:20].tolist()
+
+
+def test_a_value_is_no_header_for_being_equal_to_a_name():
+    assert read(pd.Series([5.5, 0, 7, 0]).to_csv().replace("0.0", "0"), "0").size == 4
+    assert read(lines("site,2019,2020", "a,5,2020", "b,7,3"), "2020").tolist() == [2020, 3]
+    for number in (1, 3):
+        with pytest.raises(tn.TailError, match="'column 3'"):
+            read(lines("1 0 9", "2 3 173", "3 4 167", "4 5 165"), number)
+
+
+def test_a_star_as_a_flag_is_no_footnote():
+    check(FRAME.assign(checked="*").to_csv(index=False))
+    check(FRAME.assign(kind="*").to_csv(index=False))
+
+
+def test_names_below_sentences_and_above_fewer_units():
+    text = lines(
+        "Estimated data are marked with a star after the value, and missing data with dashes.",
+        "   yyyy  mm   tmax    rain",
+        "              degC      mm",
+        *(f"   {1978 + i // 12} {1 + i % 12:3} {i % 17 / 2:6.1f} {x:9}" for i, x in enumerate(X)),
+    )
+    with pytest.raises(tn.TailError, match=r": 'tmax', 'rain'\."):
+        read(text)
+    assert read(text, "rain").index[13] == pd.Timestamp("1979-02-01")
+
+
+def test_blanks_and_long_names_in_lined_up_columns():
+    flows = ["" if i % 9 == 4 else f"{i}.5" for i in range(X.size)]
+    rows = (f"{d:%Y-%m-%d} {flow:>11} {x:10}" for d, flow, x in zip(DAYS, flows, X, strict=True))
+    text = lines("date         peak flow       loss", *rows)
+    assert read(text, "loss").equals(pd.Series(X, DAYS.as_unit("us")))
+    assert read(text, "peak flow").tolist() == [float(flow) for flow in flows if flow]
+
+
+def test_names_that_may_have_slipped_get_a_warning():
+    text = lines("id peak flow stage", *(f"{i} {x} 3.5" for i, x in enumerate(X)))
+    assert "wrong column" in notes_on(text, "flow")[0] and not notes_on(text, "column 2")
+
+
+def test_a_column_that_is_mostly_missing_or_called_a_reference_is_offered():
+    waves = [x if i % 3 == 0 else "MM" for i, x in enumerate(X)]
+    text = FRAME.assign(waves=waves, gdp_ref=X.round()).to_csv(index=False)
+    with pytest.raises(tn.TailError, match="'loss', 'waves', 'gdp_ref'"):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("header", "spelling"),
+    [
+        ([], "%Y %j %m %d %H"),
+        (["date weekday klo wind"], "%Y-%m-%d %a %H"),
+        (["period wind"], "%Y-%m-%dT%H:00:00.0/%Y-%m-%dT%H:59:00.0"),
+        (["when wind"], '"%Y-%b-%d %H:%M"'),
+    ],
+)
+def test_more_ways_to_write_an_hour(header, spelling):
+    text = lines(*header, *(f"{t:{spelling}} {x}" for t, x in zip(HOURS, WIND, strict=True)))
+    assert read(text, "wind" if header else "column 6").equals(pd.Series(WIND, HOURS.as_unit("us")))
+
+
+def test_minutes_under_the_name_of_their_zone():
+    times = pd.date_range("2018-10-18", periods=1440, freq="min")
+    rows = (f"{t:%Y,%j},{100 * t.hour + t.minute},{t.minute % 7}.5" for t in times)
+    assert read(lines("Year,DOY,MST,wind", *rows)).index.tolist() == times.tolist()
+
+
+def test_hours_that_were_not_found_get_a_warning():
+    text = lines(
+        "date,wind,slot", *(f"{t:%F},{x},{t.hour}" for t, x in zip(HOURS, WIND, strict=True))
+    )
+    assert any("dates='date'" in note or "'slot'" in note for note in notes_on(text, "wind"))
+    assert read(text, "wind", dates="date,slot").index.tolist() == HOURS.tolist()
+
+
+def test_quarters_and_years_under_any_name():
+    quarters = pd.date_range("1959", periods=X.size, freq="QS")
+    table = pd.DataFrame({"year": quarters.year, "quarter": quarters.quarter, "loss": X})
+    assert read(table.to_csv(index=False)).index.tolist() == quarters.tolist()
+    yearly = pd.DataFrame({"vuosi": range(1959, 1999), "loss": X}).to_csv(index=False)
+    assert read(yearly).index.year.tolist() == list(range(1959, 1999))
+
+
+def zipped(*names):
+    with zipfile.ZipFile(saved := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name in names:
+            archive.writestr(name, FRAME.to_csv(index=False))
+    return saved.getvalue()
+
+
+def test_a_zip_archive():
+    check(zipped("claims.csv", "__MACOSX/._claims.csv"))
+    with pytest.raises(tn.TailError, match="holds 2 files"):
+        read(zipped("a.csv", "b.csv"))
+
+
+def test_one_of_several_tables_in_json():
+    records = json.loads(FRAME.to_json(orient="records", date_format="iso"))
+    text = json.dumps({"out": {"months": [{"month": m} for m in range(12)], "claims": records}})
+    with pytest.raises(tn.TailError, match=r"'out\.months', 'out\.claims'"):
+        read(text)
+    check(text, sheet="out.claims")
+
+
+@pytest.mark.parametrize("code", [-999.99, 25399.75, -32768, 99999.9])
+def test_codes_with_decimals_or_in_other_units(code):
+    with gathered():
+        notes = tn.analyze([*WIND, *[code] * 6]).notes
+    assert any(f"na=[{code}]" in note for note in notes)
+    assert code != 25399.75 or not any("cutoff=25399" in note for note in notes)
+
+
+@pytest.mark.parametrize(
+    "options", [{"last": 0}, {"last": 3, "skip": 3}, {"zero": ["-"]}, {"strip": 5}]
+)
+def test_bad_options(options):
+    with pytest.raises(tn.TailError, match=r"cannot be"):
+        read(FRAME.to_csv(), **options)
