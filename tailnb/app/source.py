@@ -23,9 +23,9 @@ from ..data.columns import label, likely
 from ..data.examples import EXAMPLES, example_column
 from ..data.files import LIMITS, within
 from ..data.large import is_table
-from ..data.layout import key
 from ..data.options import LISTS, READING
 from ..data.read import Opened
+from ..data.survey import key
 
 if TYPE_CHECKING:
     import ipywidgets

@@ -19,7 +19,7 @@ from .columns import only_data, position
 from .dating import Dates, Dating, columns_in, dates_in, datings
 from .files import Content
 from .formats import tables_of
-from .layout import key, tidied, with_header
+from .layout import tidied, with_header
 from .numbers import stripped
 from .options import Options
 from .rows import Batch
@@ -33,6 +33,7 @@ from tailnb.data.shapes import (
     names_question,
     periods_question,
 )
+from .survey import key
 from .tables import Table, joined, rebatched
 from .text import Kinds
 

@@ -14,9 +14,9 @@ import numpy as np
 
 from ..core.errors import TailError
 from ..core.inputs import Array
-from .dates import DATE_NAME
-from .layout import key
+from .dates import DATE_NAME, like_years
 from .numbers import matches, numbers_in
+from .survey import key
 from .tables import Table
 
 # %% ../../nbs/data/08_columns.ipynb #894040c7
@@ -70,7 +70,7 @@ def is_data(name: str, cells: Any, by_values: bool = True) -> bool:
         return False
     if not by_values or x.size < 3:
         return True
-    steps, years = np.diff(x), x.min() >= 1800 and x.max() <= 2100
+    steps, years = np.diff(x), like_years(x).all()
     if np.any(x != np.floor(x)):
         return not (years and x.size > 9 and steps.min() > 0)  # as 1990.042, 1990.125, ...
     counts = np.mean(steps == 1) > 0.9 or (x.size > 9 and steps.min() > 0 and x[-1] < 1.5 * x[0])
@@ -81,7 +81,7 @@ def likely(table: Table, taken: Collection[int] = (), dating: Collection[int] = 
     "The columns that look like data, other than those `taken` for another use, or for `dating`."
     names = table.names or []
     left = [j for j in range(len(names)) if j not in taken and j not in dating]
-    if len(names) == 1 and not np.all(np.abs(numbers_in(table.columns[0][:1000]) - 1950) <= 150):
+    if len(names) == 1 and not np.all(like_years(numbers_in(table.columns[0][:1000]))):
         if not named_otherwise(names[0]):
             return left
     found = [j for j in left if is_data(names[j], table.columns[j])]

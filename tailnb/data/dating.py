@@ -28,6 +28,7 @@ from tailnb.data.dates import (
     calendar,
     clock_times,
     dated,
+    like_years,
     month_number,
 )
 from .numbers import is_text, mask, matches, numbers_in
@@ -245,7 +246,7 @@ def _are_packed_dates(x: Array) -> bool:
     digits = len(f"{x.max():.0f}")
     days = 100 * x + 1 if digits == 6 else x // 10 ** (digits - 8)
     year, month, day = days // 10_000, days // 100 % 100, days % 100
-    fits = (np.abs(year - 1950) <= 150) & (month > 0) & (day > 0) & (digits % 2 == 0)
+    fits = like_years(year) & (month > 0) & (day > 0) & (digits % 2 == 0)
     return bool(fits.all() and not np.isnat(calendar(year, month, day)).any())
 
 
@@ -256,7 +257,7 @@ def _starting_at(head: Table, names: list[str], i: int) -> Dating:
         x = x[~np.isnan(x)]
     if _are_packed_dates(x):
         return _with_time(head, names, {"date": i})
-    if not x.size or np.mean(np.abs(x - 1950) <= 150) <= 0.9:
+    if not x.size or np.mean(like_years(x)) <= 0.9:
         return {}
     starts = [{"year": i}]
     if unnamed and i >= 2:
@@ -330,7 +331,7 @@ def _stated(table: Table, names: list[str], named: Any) -> Dating:
     columns = [position(table, str(name), "dates") for name in listed]
     first = numbers_in(table.columns[columns[0]].drop_null()[:_ROWS_JUDGED])
     if len(columns) == 1:
-        if YEAR_NAME.fullmatch(names[columns[0]]) or np.all(np.abs(first - 1950) <= 150):
+        if YEAR_NAME.fullmatch(names[columns[0]]) or np.all(like_years(first)):
             return _from_year(table, names, columns[0])
         return _with_time(table, names, {"date": columns[0]})
     by_name: Dating = {}

@@ -17,7 +17,6 @@ import numpy as np
 
 from ..core.errors import TailError
 from ..core.inputs import Array
-from .layout import COMMENT, each_cell, filled_cells, value_cells
 from tailnb.data.numbers import (
     FIGURES,
     among,
@@ -28,6 +27,7 @@ from tailnb.data.numbers import (
     opening,
     written_with,
 )
+from .survey import COMMENT, each_cell, filled_cells, value_cells
 from .tables import UNSAVED, Table
 
 # %% ../../nbs/data/11_rows.ipynb #541aab25

@@ -20,6 +20,7 @@ import pyarrow.compute as pc
 from ..core.inputs import Array
 from ..core.notes import Note
 from .columns import label, named_otherwise, words
+from .dates import like_years
 from .dating import Dating, spelled
 from .numbers import mask, matches, numbers_in
 from .tables import Table
@@ -61,9 +62,7 @@ def _is_tally(table: Table, i: int, j: int) -> bool:
     low, _, high = np.array_split(counts[values.argsort()], 3)
     usual = np.mean if in_order else np.median  # without the order, more is asked of the fall
     falls = np.median(high) <= 5 and usual(low) > 3 * usual(high)
-    return bool(
-        falls and (in_order or _are_counts(values)) and not np.all(np.abs(values - 1950) <= 150)
-    )
+    return bool(falls and (in_order or _are_counts(values)) and not np.all(like_years(values)))
 
 
 def tally_in(table: Table) -> tuple[str, str] | None:
@@ -112,7 +111,7 @@ def edges_question(table: Table) -> Note | None:
         shared = np.intersect1d(*nodes).size >= 0.3 * min(map(len, nodes))
         distinct = pd.DataFrame({0: starts, 1: ends}).duplicated().mean() < 0.5
         by_node = np.all(np.diff(starts) >= 0) and 2 * nodes[0].size < starts.size
-        by_node &= not np.all(np.abs(starts - 1950) <= 150)  # years rise in runs too
+        by_node &= not np.all(like_years(starts))  # years rise in runs too
         alike = by_node or (repeat and shared)
         if not (distinct and alike) or min(map(len, nodes)) < FEWEST_ROWS:
             return None
