@@ -324,7 +324,7 @@ def test_a_reduced_record_keeps_its_length_and_says_what_it_lost(years, facts, m
 def test_limits_keep_all_the_rows_while_there_is_room(years, monkeypatch):
     whole, folder = years
     assert outcome(folder, keep=30, cutoff="limit") == outcome(whole, cutoff="limit")
-    monkeypatch.setattr("tailnb.data.large.MOST_UNREDUCED", 3000)
+    monkeypatch.setattr("tailnb.data.sieve.MOST_UNREDUCED", 3000)
     with pytest.raises(tn.TailError, match=r"cutoff= needs all the rows.*3,000.*raise keep="):
         tn.largest(folder, "loss", keep=30, cutoff="limit")
 

@@ -20,14 +20,16 @@ from .flags import with_flags
 from ..core import tables
 from ..core.errors import TailError
 from ..data.beside import positions, record_in
+from ..data.cells import among, mask
 from ..data.columns import is_data, label, only_data, position
 from ..data.files import printable
 from ..data.formats import tables_of
-from ..data.numbers import among, mask, readings
+from ..data.numbers import readings
 from ..data.output import TABLE, Output, records
 from ..data.read import Opened
-from ..data.rows import Batch, check_numbers, footnotes, repeated_headers
+from ..data.rows import Batch, footnotes, repeated_headers
 from ..data.tables import STORED, joined
+from ..data.unread import check_numbers
 
 # %% ../../nbs/app/05_groups.ipynb #9da1e47f
 def _labels(opened: Opened, j: int) -> Any:

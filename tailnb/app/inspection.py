@@ -27,9 +27,9 @@ from ..data.formats import tables_of
 from ..data.numbers import numbers_in
 from ..data.options import LISTS
 from ..data.read import Opened, column_of
-from ..data.rows import Unread
 from ..data.shapes import edges_question, tally_in
 from ..data.tables import Table
+from ..data.unread import Unread
 from ..data.values import Pass
 
 # %% ../../nbs/app/02_inspect.ipynb #0a276b22

@@ -21,16 +21,9 @@ from ..core.notes import Note
 from ..core.rows import RowError, rows_of
 from ..core.sample import COLUMNS, checked_sign
 from .batches import Reader
+from .cells import among, filled_with_zero, mask, only
 from .columns import position
-from tailnb.data.numbers import (
-    among,
-    decimal_mark,
-    filled_with_zero,
-    mask,
-    only,
-    proven_mark,
-    readings,
-)
+from .numbers import decimal_mark, proven_mark, readings
 from .read import column_of
 from .tables import STORED, Table, joined, rebatched
 from .values import Pass, check_units, codes_in, units_in

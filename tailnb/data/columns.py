@@ -14,8 +14,9 @@ import numpy as np
 
 from ..core.errors import TailError
 from ..core.inputs import Array
+from .cells import matches
 from .dates import DATE_NAME, like_years
-from .numbers import matches, numbers_in
+from .numbers import numbers_in
 from .survey import key
 from .tables import Table
 

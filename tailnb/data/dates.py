@@ -18,7 +18,8 @@ import pyarrow.compute as pc
 
 from ..core.errors import TailError
 from ..core.inputs import Array
-from .numbers import is_text, mask, matches, numbers_in
+from .cells import is_text, mask, matches
+from .numbers import numbers_in
 
 # %% ../../nbs/data/03_dates.ipynb #bc28552b
 _MONTHS = (

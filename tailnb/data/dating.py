@@ -19,6 +19,7 @@ from ..core.errors import TailError
 from ..core.inputs import Array
 from ..core.notes import Note
 from ..core.time import MICROSECONDS_A_YEAR
+from .cells import is_text, mask, matches
 from .columns import YEAR_NAME, label, position, words
 from tailnb.data.dates import (
     DATE_NAME,
@@ -31,7 +32,7 @@ from tailnb.data.dates import (
     like_years,
     month_number,
 )
-from .numbers import is_text, mask, matches, numbers_in
+from .numbers import numbers_in
 from .tables import Table
 
 # %% ../../nbs/data/09_dating.ipynb #9fb1f4cd

@@ -18,9 +18,10 @@ import pyarrow.csv
 
 from ..core.errors import TailError
 from ..core.inputs import Array
+from .cells import tidy
 from .dates import dated
 from .files import Content
-from .numbers import readings, tidy
+from .numbers import readings
 from .options import Options
 
 # %% ../../nbs/data/04_dialect.ipynb #ea05bcc5

@@ -19,9 +19,9 @@ from ..core.notes import Note
 from ..core.rows import check_beside, dates_of
 from ..core.sample import COLUMNS
 from .beside import Record, positions, record_of
+from .cells import tidy
 from .columns import named_otherwise, position
 from .dating import columns_in, dates_in, datings
-from .numbers import tidy
 from .options import checked_options
 from .tables import Table, as_text, plain
 from .values import codes_in

@@ -10,8 +10,8 @@ import re
 
 import numpy as np
 
+from .cells import matches
 from .dates import DATE_NAME, dated
-from .numbers import matches
 from .survey import BLANK, Survey, key, names_in_row
 from .tables import STORED, Table
 

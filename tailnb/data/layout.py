@@ -13,9 +13,10 @@ import pyarrow as pa
 
 from ..core.errors import TailError
 from ..core.inputs import Array
+from .cells import matches, opening, tidy
 from .files import printable
 from .header import header_rows
-from .numbers import matches, opening, readings, tidy
+from .numbers import readings
 from .options import Options
 from .preamble import preamble
 from .survey import COMMENT, Survey, filled_cells, key, names_in_row

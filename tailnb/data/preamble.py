@@ -9,7 +9,7 @@ __all__ = ['STEADY_SHARE', 'Pattern', 'preamble']
 import numpy as np
 
 from ..core.inputs import Array
-from .numbers import matches
+from .cells import matches
 from .survey import BLANK, DAY, NUMBER, Survey
 
 # %% ../../nbs/data/07a_preamble.ipynb #5feed4f6

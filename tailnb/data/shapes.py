@@ -19,10 +19,11 @@ import pyarrow.compute as pc
 
 from ..core.inputs import Array
 from ..core.notes import Note
+from .cells import mask, matches
 from .columns import label, named_otherwise, words
 from .dates import like_years
 from .dating import Dating, spelled
-from .numbers import mask, matches, numbers_in
+from .numbers import numbers_in
 from .tables import Table
 
 # %% ../../nbs/data/10_shapes.ipynb #0896f5b7

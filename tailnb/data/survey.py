@@ -17,9 +17,10 @@ import numpy as np
 import pyarrow as pa
 
 from ..core.inputs import Array
-from .dates import DATE_NAME, dated
+from .cells import is_text, mask, matches
+from .dates import DATE_NAME, dated, like_years
 from .files import printable
-from .numbers import is_text, mask, matches, numbers_in, readings
+from .numbers import numbers_in, readings
 from .tables import Table
 
 # %% ../../nbs/data/07_survey.ipynb #0b802792
@@ -69,12 +70,12 @@ ROWS_COMPARED = 20
 
 
 def _are_years(names: Array, below: Array) -> bool:
-    steps, is_year = np.abs(np.diff(names)), lambda x: np.abs(x - 2000) <= 200
-    if names.size < 2 or not is_year(names).all() or abs(names[-1] - names[0]) != steps.sum():
+    steps = np.abs(np.diff(names))
+    if names.size < 2 or not like_years(names).all() or abs(names[-1] - names[0]) != steps.sum():
         return False
     longest = LONGEST_STEP if names.size > 2 else 1
     is_regular = steps.min() <= longest and not np.any(steps % steps.min())
-    return bool(is_regular and 2 * is_year(below).sum() <= np.sum(~np.isnan(below)))
+    return bool(is_regular and 2 * like_years(below).sum() <= np.sum(~np.isnan(below)))
 
 
 def _named_by_numbers(rows: Table, has_label: bool) -> bool:

@@ -23,9 +23,9 @@ import pyarrow.csv
 
 from ..core.errors import TailError
 from .aligned import aligned
+from .cells import EMPTY, matches
 from .dialect import BLOCK, separator_of, split_rows, text_blocks
 from .files import LIMITS, Content, within
-from .numbers import EMPTY, matches
 from .options import Options
 from .tables import Table, plain, tabulate
 

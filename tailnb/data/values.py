@@ -16,32 +16,15 @@ from ..core.errors import TailError
 from ..core.inputs import Array, in_32_bits, is_number
 from ..core.notes import Note
 from .batches import Reader
+from .cells import EMPTY, among, filled_with_zero, is_plain_number, matches, only
 from .dates import iso_kind
 from .dating import columns_in
-from tailnb.data.numbers import (
-    EMPTY,
-    Readings,
-    among,
-    decimal_mark,
-    filled_with_zero,
-    is_plain_number,
-    matches,
-    only,
-    proven_mark,
-    readings,
-)
-from tailnb.data.rows import (
-    USUAL_ROWS,
-    Batch,
-    check_flags,
-    check_numbers,
-    check_widths,
-    footnotes,
-    repeated_headers,
-)
+from .numbers import Readings, decimal_mark, proven_mark, readings
+from .rows import USUAL_ROWS, Batch, check_widths, footnotes, repeated_headers
 from .tables import Table
 from .text import Kinds
 from .totals import entries, totals
+from .unread import check_flags, check_numbers
 
 # %% ../../nbs/data/13a_values.ipynb #5aebd2d1
 def codes_in(na: list[Any]) -> list[float]:
