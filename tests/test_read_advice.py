@@ -168,6 +168,7 @@ def test_a_column_that_is_mostly_missing_or_called_a_reference_is_offered():
         (["date weekday klo wind"], "%Y-%m-%d %a %H"),
         (["period wind"], "%Y-%m-%dT%H:00:00.0/%Y-%m-%dT%H:59:00.0"),
         (["when wind"], '"%Y-%b-%d %H:%M"'),
+        (["when wind"], '"%Y年%m月%d日 %H:%M"'),
     ],
 )
 def test_more_ways_to_write_an_hour(header, spelling):
@@ -216,6 +217,8 @@ def test_one_of_several_tables_in_json():
     with pytest.raises(tn.TailError, match=r"'out\.months', 'out\.claims'"):
         read(text)
     check(text, sheet="out.claims")
+    assert read(json.dumps({"2": records, "1": records[:15]}), sheet="1").size == 15
+    assert read(json.dumps({"sites": records, "data": records[:9]}), sheet="data").size == 9
 
 
 @pytest.mark.parametrize("code", [-999.99, 25399.75, -32768, 99999.9])
@@ -232,3 +235,134 @@ def test_codes_with_decimals_or_in_other_units(code):
 def test_bad_options(options):
     with pytest.raises(tn.TailError, match=r"cannot be"):
         read(FRAME.to_csv(), **options)
+
+
+DATED = [f"{day:%F},{x}" for day, x in zip(DAYS, X, strict=True)]
+
+
+@pytest.mark.parametrize(
+    "top",
+    [["date,loss", "no date,50000"], [",loss", "pre-1900,50000"], ["date,loss", "unknown,50000"]],
+)
+def test_a_first_row_with_a_word_for_its_date_is_no_header(top):
+    found = read(lines(*top, *DATED))
+    assert (found.name, found.tolist()) == ("loss", [50_000, *X])
+
+
+def test_a_first_value_like_a_year_is_no_header():
+    rows = (f"{1991 + i},{x:.0f}" for i, x in enumerate(X))
+    assert read(lines("year,flow", "1990,1989", *rows), "column 2").iloc[0] == 1989
+
+
+@pytest.mark.parametrize("word", ["T", "no flow"])
+def test_words_for_zero_in_the_first_and_last_rows(word):
+    rows = (f"site {i},{x}" for i, x in enumerate(X))
+    found = read(lines("site,rain", f"a,{word}", *rows, f"z,{word}"), zero=word)
+    assert (found.name, found.tolist()) == ("rain", [0, *X, 0])
+
+
+def test_stripping_leaves_the_names_alone():
+    assert read(lines("P1440", *map(str, X), "7P"), strip="P").tolist() == [*X, 7]
+
+
+@pytest.mark.parametrize("mark", ["#", "##"])
+def test_rows_that_are_switched_off_can_be_switched_on(mark):
+    text = lines("date,loss", *DATED[:20], *(mark + row for row in DATED[20:30]), *DATED[30:])
+    assert read(text).size == X.size - 10 and "strip=['#']" in notes_on(text)[0]
+    check(text, strip=["#"])
+
+
+def test_claim_numbers_may_start_like_a_comment_or_a_date():
+    check(FRAME.assign(id=[f"#{i}" for i in FRAME.id]).to_csv(index=False))
+    check(FRAME.assign(id=DAYS.strftime("%Y0101-0001")).to_csv(index=False))
+
+
+def test_a_label_for_the_quarter_gives_way_to_the_dates():
+    labels = {"period": DAYS.strftime("%YQ1")}
+    parts = {"year": DAYS.year, "month": DAYS.month, "day": DAYS.day}
+    for dates in ({"occurred": DAYS}, parts):
+        check(pd.DataFrame(labels | dates | {"loss": X}).to_csv(index=False))
+
+
+def test_whole_times_beside_their_days():
+    text = pd.DataFrame({"dateTime": HOURS, "date": HOURS.date, "wind": WIND}).to_csv(index=False)
+    assert read(text).index.tolist() == HOURS.tolist()
+    with pytest.raises(tn.TailError, match="dates='dateTime' alone"):
+        read(text, dates="date,dateTime")
+
+
+def test_a_word_that_names_no_month_is_not_january():
+    months = ["Julho", "Agosto", "Setembro", "Outubro", "Novembro", "Sometime"]
+    text = lines(
+        "year,month,fires", *(f"1998,{month},{x}" for month, x in zip(months, X, strict=False))
+    )
+    found = read(text, "fires").index
+    assert found.month[:5].tolist() == [7, 8, 9, 10, 11] and found.isna()[5]
+
+
+def test_headings_over_blocks_of_rows():
+    rows = [f"{t:%Y%m%d, %H%M}, TS, 15.0N, 59.0W, {x}" for t, x in zip(HOURS, WIND, strict=True)]
+    text = lines("AL011851, UNNAMED, 50", *rows[:50], "AL021851, UNNAMED, 70", *rows[50:])
+    assert read(text, "column 6").equals(pd.Series(WIND, HOURS.as_unit("us")))
+
+
+@pytest.mark.parametrize("remark", ["# Timezone : GMT", "# 4 - isolated spike or wrong value"])
+def test_a_comment_above_lines_without_names_is_no_header(remark):
+    rows = (f"{t:%Y%m%d%H%M} {x}" for t, x in zip(HOURS, WIND, strict=True))
+    found = read(lines(remark, *rows))
+    assert found.name == "column 2" and found.index.tolist() == HOURS.tolist()
+
+
+def test_padded_commas_below_a_legend():
+    legend = ["997 broken snow", "code snow cover", "", "STN,YYYYMMDD,   RD,"]
+    rows = (f"831,{day:%Y%m%d}, {x:9}," for day, x in zip(DAYS, X, strict=True))
+    assert read(lines(*legend, *rows)).equals(pd.Series(X, DAYS.as_unit("us")))
+
+
+def test_the_sizes_of_a_matrix_are_no_entry():
+    rows = (f"{i % 7 + 1} {i % 5 + 1} {x}" for i, x in enumerate(X))
+    text = lines("%%MatrixMarket matrix coordinate real general", "7 5 40", *rows)
+    assert read(text, "column 3").tolist() == X.tolist()
+
+
+def test_a_column_for_each_month():
+    months = pd.date_range("2000", periods=12, freq="MS").strftime("%b")
+    table = pd.DataFrame(WIND.reshape(10, 12), pd.Index(range(1990, 2000), name="year"), months)
+    with pytest.raises(tn.TailError, match="along the rows") as caught:
+        read(table.to_csv())
+    names = ast.literal_eval(re.search(r"name in (\[.*?\])", str(caught.value))[1])
+    assert sorted(pd.concat([read(table.to_csv(), name) for name in names])) == sorted(WIND)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "odd"),
+    [
+        ("date  temp  hum", "{:%F}  {:04.1f}  80", "2001-01-21    79"),  # joined, not lined up
+        ("date         rain  pres", "{:%F} {:6.1f}  1013", "Station      4711"),
+        ("date           loss", "{:%F}    1 {:03.0f}", "2001-01-21      850"),
+        ("site        rain  snow mm", "New York{1:8.1f}      3.5", "Ely          5.5      3.5"),
+    ],
+)
+def test_a_short_row_that_only_seems_lined_up_is_refused(header, row, odd):
+    rows = [row.format(t, x) for t, x in zip(HOURS, WIND, strict=True)]
+    with pytest.raises(tn.TailError, match="cells, but the table has"):
+        read(lines(header, *rows[:50], odd, *rows[50:]), "column 2")
+
+
+def test_names_over_columns_that_have_unnamed_neighbours():
+    rows = (f"{day:%Y%m%d}    36.0 24 {x:9.2f}    5.5" for day, x in zip(DAYS, X, strict=True))
+    assert read(lines("DATE        TEMP         GUST    MAX", *rows), "GUST").tolist() == X.tolist()
+
+
+def test_each_column_and_inspect_share_the_doubts_of_read(tmp_path, capsys):
+    rows = (f"{day:%F},{row}" for day in DAYS for row in (f"rain,{day.day}.5", "wind,270.5"))
+    (tmp_path / "long.csv").write_text(lines("date,element,value", *rows))
+    assert main(["report", str(tmp_path / "long.csv"), "--each-column"]) == 0
+    assert "--by 'element'" in capsys.readouterr().out
+    periods = [*range(1990, 1995), *(f"1990 Q{q}" for q in (1, 2, 3, 4))]
+    (tmp_path / "twice.csv").write_text(
+        lines(*(f"{p},{x}" for p, x in zip(periods, X, strict=False)))
+    )
+    assert main(["inspect", str(tmp_path / "twice.csv")]) == 0
+    said = capsys.readouterr().out
+    assert "skip=5 and last=9" in said and "Next, run" not in said

@@ -35,10 +35,10 @@ def file_with(row, decimals, at=400):
     return "\n".join(["date;loss", *rows[:at], row, *rows[at:]])
 
 
-def outcome(text):
+def outcome(text, code=-999):
     try:
         with gathered() as notes:
-            found = tn.read(io.StringIO(text), "loss", na=[-999])
+            found = tn.read(io.StringIO(text), "loss", na=[code])
     except tn.TailError as error:
         return str(error)
     return found.tolist(), list(map(str, found.index)), notes
@@ -71,3 +71,15 @@ def test_no_thread_is_left_running():
     before = set(threading.enumerate())
     assert "'ice'" in outcome(file_with("1991-02-03;ice", "", at=200))
     assert set(threading.enumerate()) <= before
+
+
+@pytest.mark.parametrize("code", ["+9999.9", "9999.", "inf"])
+def test_a_code_is_known_by_its_spelling_far_down(code):
+    assert max(outcome(file_with(f"1991-02-03;{code}", ".25"), code)[0]) == 97.25
+
+
+def test_whole_blocks_that_lack_a_column():
+    "The rows are of one length, so that the first short one can be the first of a block."
+    for full in range(100, 190):
+        rows = ["a;1.5;1013.5"] * full + ["abcde;1013.5"] * 300
+        assert f"Line {full + 2} " in outcome("\n".join(["site;loss;pressure", *rows]))

@@ -72,28 +72,34 @@ def _studied(opened: Opened, column: str | None, taken: list[int]) -> int:
     return position(opened.table, column)
 
 
+def _each_column(opened: Opened, named: list[int], facts: dict[str, Any]) -> dict[str, Any]:
+    "The record of each column of data. A doubt about the rows of the first holds for all."
+    table, found = opened.table, dict[str, Any]()
+    columns = [
+        j
+        for j, name in enumerate(table.names or [])
+        if j not in [*named, *opened.dating_columns] and is_data(name, table.columns[j], False)
+    ]
+    if not columns:
+        raise TailError(f"{table.place} has no columns that look like data. Check its header.")
+    _, doubts = opened.studied(label(table, columns[0]), named)
+    for j in columns:
+        try:
+            found[label(table, j)] = record_in(opened, j, facts, doubts)[0]
+        except TailError as error:
+            found[label(table, j)] = error
+    return found
+
+
 def _series(
     opened: Opened, by: str | None, column: str | None, facts: dict[str, Any]
 ) -> tuple[dict[str, Any], list[str]]:
     "The series of a file, and what there is to say about reading it."
-    table, found = opened.table, dict[str, Any]()
-    names, named = table.names or [], list(positions(table, facts).values())
+    named = list(positions(opened.table, facts).values())
+    opened.check_sections()
     if by is None:
-        for j, name in enumerate(names):
-            if (
-                j in named
-                or j in opened.dating_columns
-                or not is_data(name, table.columns[j], by_values=False)
-            ):
-                continue
-            try:
-                found[label(table, j)] = record_in(opened, j, facts)[0]
-            except TailError as error:
-                found[label(table, j)] = error
-        if not found:
-            raise TailError(f"{table.place} has no columns that look like data. Check its header.")
-        return found, []
-    j = position(table, by, "by")
+        return _each_column(opened, named, facts), []
+    j = position(opened.table, by, "by")
     return _groups(opened, j, _studied(opened, column, [j, *named]), facts)
 
 # %% ../../nbs/app/05_groups.ipynb #225a0c81

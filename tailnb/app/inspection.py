@@ -27,7 +27,7 @@ from ..data.formats import tables_of
 from ..data.numbers import numbers_in
 from ..data.options import LISTS
 from ..data.read import Opened, column_of
-from ..data.shapes import edges_question, tally_in
+from ..data.shapes import edges_question, periods_question, tally_in
 from ..data.tables import Table
 from ..data.unread import Unread
 from ..data.values import Pass
@@ -162,6 +162,8 @@ def inspected(file: str, options: dict[str, Any]) -> str:
     data = likely(opened.head, dating=opened.dating_columns)
     if opened.options.column is not None:
         data = [position(table, opened.options.column)]
+    if sections := periods_question(opened.head):
+        said.append(sections)
     with suppress(TailError):
         said += opened.studied(opened.options.column or label(table, (data or [0])[0]))[1]
     rows = [["column", "kind", "filled", "range"]]
@@ -175,7 +177,7 @@ def inspected(file: str, options: dict[str, Any]) -> str:
         parts.append(f"Above the data (change that with --header and --skip):\n{_skipped(opened)}")
     parts += [_first_rows(table), text_table(rows), *_about_dates(opened, (data or [0])[0])]
     parts += map(with_flags, said)
-    if commands := _commands(opened, file, options, data):
+    if not sections and (commands := _commands(opened, file, options, data)):
         parts.append(
             "\n  ".join(["Next, run one of:" if commands[1:] else "Next, run:", *commands])
         )

@@ -29,9 +29,12 @@ def _overlap(spans: Array, others: Array) -> Array:
 
 def _stretches(full: list[str]) -> Array | None:
     "The usual start and end of each column of some `full` rows; None if they do not line up."
+    if all(re.search(r"\s\d{1,3} \d{3}\b", line) for line in full):
+        return None
     spans = np.array([_spans(line) for line in full])
     usual = np.median(spans, axis=0)
-    is_padded = np.mean([bool(re.search(r"\S  +\S", line)) for line in full]) > 0.5
+    gaps = spans[:, 1:, 0] - spans[:, :-1, 1]
+    is_padded = gaps.size and np.mean(np.ptp(gaps, axis=1) > 0) > 0.5
     return usual if is_padded and _overlap(spans, usual).mean(axis=0).min() >= 0.9 else None
 
 # %% ../../nbs/data/04b_aligned.ipynb #78b7e333
@@ -39,15 +42,34 @@ def _quoted(cells: list[str]) -> str:
     return " ".join(f'"{cell}"' for cell in cells) + "\n"
 
 
-def _placed(line: str, stretches: Array) -> str:
-    "A short line, with each word in the column that it stands in."
+def _placed(line: str, stretches: Array) -> list[str] | None:
+    "The cells of a short line, if each word stands in one column and the first is filled."
     touches = _overlap(_spans(line)[:, None], stretches)
     if np.any(touches.sum(axis=1) != 1) or not touches[0, 0]:
-        return line
+        return None
     words = np.array(line.split())
-    return _quoted([" ".join(words[here]) for here in touches.T])
+    return [" ".join(words[here]) for here in touches.T]
 
 
+def _has_figures(cells: list[str]) -> Array:
+    return np.array([bool(re.search(r"\d", cell)) for cell in cells])
+
+
+def _short_row(line: str, stretches: Array, of_figures: Array) -> str:
+    cells = _placed(line, stretches)
+    if cells is None or _has_figures(cells)[0] < of_figures[0]:
+        return line
+    return _quoted(cells) if of_figures[np.array(cells) == ""].all() else line
+
+
+def _names(line: str, stretches: Array) -> str:
+    if len(stretches) / 2 < len(line.split()) < len(stretches):
+        names = _placed(line, stretches)
+    else:
+        names = re.split(r"  +", line.strip())
+    return _quoted(names) if names and len(names) == len(stretches) else line
+
+# %% ../../nbs/data/04b_aligned.ipynb #0975a5db
 def aligned(lines: list[str]) -> list[str]:
     "The `lines` of a block, with quotes wherever spaces alone would part the cells wrongly."
     plain = [i for i, line in enumerate(lines) if not re.search(r'["\t]|^\s*([#%]|$)', line)]
@@ -58,13 +80,14 @@ def aligned(lines: list[str]) -> list[str]:
     full = [i for i in data if counts[i] == width]
     if len(set(counts.values())) < 2 or not full:
         return lines
-    stretches = _stretches([lines[i] for i in full[:: 1 + len(full) // LINES_MEASURED]])
-    if stretches is None:
+    measured = [lines[i] for i in full[:: 1 + len(full) // LINES_MEASURED]]
+    if (stretches := _stretches(measured)) is None:
         return lines
-    found = list(lines)
-    for i in (i for i in data if counts[i] < width):
-        found[i] = _placed(lines[i], stretches)
-    for i in (i for i in plain if i < full[0] and counts[i] > width):
-        if len(names := re.split(r"  +", lines[i].strip())) == width:
-            found[i] = _quoted(names)
+    of_figures = np.any([_has_figures(line.split()) for line in measured], axis=0)
+    found, has_figures = list(lines), set(data)
+    for i in (i for i in plain if counts[i] != width):
+        if i in has_figures and counts[i] < width:
+            found[i] = _short_row(lines[i], stretches, of_figures)
+        elif i < full[0]:
+            found[i] = _names(lines[i], stretches)
     return found

@@ -25,6 +25,7 @@ from .options import Options
 from .rows import Batch
 from tailnb.data.shapes import (
     Long,
+    across_question,
     counts_question,
     edges_question,
     hours_question,
@@ -50,7 +51,8 @@ class Reader:
         with closing(tables_of(content, self.options)) as pieces:
             start = list(islice(pieces, 2))
         self.has_more = len(start) == 2
-        self.head, self.titles = with_header(stripped(joined(start), options.strip), options)
+        self.head, self.titles = with_header(joined(start), options)
+        self.head = stripped(self.head, options.strip)
 
     def tables(
         self, wanted: Collection[int] | None = None, kinds: Kinds | None = None
@@ -64,7 +66,7 @@ class Reader:
             for table in pieces:
                 if table.lines[-1] > end:
                     below = table.take(slice(np.searchsorted(table.lines, end, "right"), None))
-                    yield tidied(stripped(below, options.strip), self.head.names)
+                    yield stripped(tidied(below, self.head.names), options.strip)
 
     def batches(
         self, wanted: Collection[int] | None = None, kinds: Kinds | None = None
@@ -72,6 +74,11 @@ class Reader:
         "The same rows in batches."
         pieces = self.tables(wanted, kinds)
         return (Batch(*batch) for batch in rebatched(pieces, FEWEST_BATCH_ROWS))
+
+    @cached_property
+    def start(self) -> Batch:
+        "The first rows, which show what each column holds."
+        return Batch(self.head, last=False)
 
     @cached_property
     def datings(self) -> list[Dating]:
@@ -105,11 +112,15 @@ class Reader:
         start, _ = next(rebatched((batch.table for batch in self.batches()), rows))
         return long_question(start, j, self.datings[0], labels)
 
+    def check_sections(self) -> None:
+        "Refuse a table that has sections for periods of different lengths."
+        if sections := periods_question(self.head):
+            raise TailError(sections)
+
     def studied(self, column: str | None, taken: Collection[int] = ()) -> tuple[int, list[Note]]:
         "Where the values stand, and any doubts. Columns `taken` for another use settle those."
         questions = []
-        if sections := periods_question(self.head):
-            raise TailError(sections)
+        self.check_sections()
         if not taken and not {0, 1} & set(columns_in(self.datings)):
             questions = [q for q in (counts_question(self.head), edges_question(self.head)) if q]
         if column is not None:
@@ -117,6 +128,8 @@ class Reader:
             questions = [q for q in questions if q.option == "counts" or j < 2]
         elif questions:
             raise TailError(questions[0])
+        elif not taken and (across := across_question(self.head)):
+            raise TailError(across)
         else:
             j = only_data(self.head, taken, self.dating_columns)
         if (found := self.long(j, taken)) is not None:

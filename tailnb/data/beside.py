@@ -76,9 +76,8 @@ def _column(
         flags = _flags(cells)
         return flags, np.isnan(flags)
     na = [] if keyword == "counts" else [*na, *NO_LIMIT] if keyword == "cutoff" else na
-    columns = list(table.columns)
-    columns[i] = cells = only(cells, ~among(cells, map(str, na)))
-    x = _amounts(table._replace(columns=columns), i, j, decimal, na)
+    cells = only(cells, ~among(cells, map(str, na)))
+    x = _amounts(table.with_column(i, cells), i, j, decimal, na)
     empty = np.flatnonzero(np.isnan(x))
     unread = np.zeros(x.size, bool)
     unread[empty] = mask(cells.take(empty).is_valid()) & ~readings(cells.take(empty)).numeric

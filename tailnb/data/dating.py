@@ -24,7 +24,9 @@ from .columns import YEAR_NAME, label, position, words
 from tailnb.data.dates import (
     DATE_NAME,
     TIME,
+    are_dotted_months,
     are_few,
+    are_periods,
     as_dates,
     calendar,
     clock_times,
@@ -57,6 +59,7 @@ _HIGHEST = {
     "minute": 59,
     "second": 60,
 }
+_NO_MONTH = 13  # for a word that names none; an empty cell only leaves the month open
 _ROWS_JUDGED = 1000
 _NOT_A_PART = "(the values)"  # stands in for the name of the column to study
 
@@ -68,7 +71,8 @@ def _numbers(cells: Any, part: str) -> Array:
     x = numbers_in(cells)
     if part == "month" and is_text(cells) and np.isnan(x).all():
         distinct = pc.utf8_lower(cells).fill_null("").dictionary_encode()
-        return np.array([*map(month_number, distinct.dictionary.to_pylist())])[distinct.indices]
+        months = np.array([*map(month_number, distinct.dictionary.to_pylist())])[distinct.indices]
+        return np.where(np.isnan(months) & mask(cells.is_valid()), _NO_MONTH, months)
     return x
 
 
@@ -189,6 +193,14 @@ def _in_order(head: Table, dating: Dating) -> pd.DatetimeIndex | None:
     return None
 
 
+def _is_padded_clock(cells: Any) -> bool:
+    "Whether the cells have four figures, as 0600 has, and some are from morning and evening."
+    padded = cells.filter(matches(cells, r"^\d{4}$"))
+    if not matches(padded, "^0").any() or not are_few(len(cells) - len(padded), len(cells)):
+        return False
+    return bool(np.ptp(_hours(padded)) >= 12)
+
+
 def _fills_range(cells: Any, part: str) -> bool:
     x = _hours(cells) if part == "hour" else _numbers(cells, part)
     seen = np.unique(x[~np.isnan(x)])
@@ -235,6 +247,7 @@ def _finer(head: Table, names: list[str], dating: Dating) -> Dating:
         if (found := _finer(head, names, tried)) != tried:
             return found
         plausible = _fills_range(head.columns[i], part) or (unnamed and part in ("day", "hour"))
+        plausible |= part == "hour" and _is_padded_clock(head.columns[i])
         if plausible and (times.is_unique or part == "day"):  # several events may share a day
             return tried
     return dating
@@ -284,6 +297,7 @@ _OTHER_DATE = re.compile(r"birth|\bdob\b|born|geburt|expir|print|export|extract|
 _CLERICAL = re.compile(r"entry|entered|update|modified|created|changed|revised")
 _END = re.compile(r"\b(end|ende|to|until)\b")
 _NO_TIME = re.compile(r"\b(id|no|nr|number|code|policy)\b")
+_ID = re.compile(r"\b(id|no|nr|number|code)$")  # a claim's number may be made of its date
 _EVENTS = "accident|loss|claim|event|water|calendar|occurrence|start|begin"
 
 
@@ -296,6 +310,24 @@ def _counts_time(name: str, cells: Any) -> bool:
     return bool(named or since_1970 or re.fullmatch("yyyymmdd(hh)?(mm)?", name))
 
 
+def _date_columns(heads: dict[int, Any], names: list[str], has_years: bool) -> list[int]:
+    "Those of some columns that hold dates, by their `heads`. Mere periods are the last resort."
+    dates = [i for i, x in heads.items() if 2 * dated(x).sum() > len(x) or are_dotted_months(x)]
+    dates = [i for i in dates if DATE_NAME.fullmatch(names[i]) or not _ID.search(names[i])]
+    periods = [i for i in dates if are_periods(heads[i])]
+    dates = [i for i in dates if i not in periods]
+    counted = (i for i, cells in heads.items() if len(cells) and _counts_time(names[i], cells))
+    if not (dates := dates or [i for i in counted if i not in periods]):
+        return [] if has_years else periods
+    for day in (i for i in dates if names[i] == "date"):
+        days = heads[day].cast(pa.large_string()).to_pylist()
+        for i in (i for i in dates if i != day and len(heads[i]) == len(days)):
+            times = heads[i].cast(pa.large_string()).to_pylist()
+            if times != days and all(map(str.startswith, times, days)):  # the same, with hours
+                return [i]
+    return [i for i in dates if names[i] == "date"] or dates
+
+
 def _found(table: Table, names: list[str]) -> list[Dating]:
     "The datings that a table offers."
     heads = {
@@ -303,15 +335,10 @@ def _found(table: Table, names: list[str]) -> list[Dating]:
         for i, name in enumerate(names)
         if name != _NOT_A_PART and not _OTHER_DATE.search(name)
     }
-    dates = [i for i, cells in heads.items() if 2 * dated(cells).sum() > len(cells)]
-    dates = (
-        [i for i in dates if names[i] == "date"]
-        or dates
-        or [i for i, cells in heads.items() if len(cells) and _counts_time(names[i], cells)]
-    )
     years = [i for i in heads if re.fullmatch(f"(({_EVENTS}) )?({_NAMES['year']})", names[i])]
     by_parts = [_from_year(table, names, i) for i in years]
     by_parts = [d for d in by_parts if len(d) > 1 or not re.match("start|begin", names[d["year"]])]
+    dates = _date_columns(heads, names, has_years=bool(by_parts))
     if all(_CLERICAL.search(names[i]) for i in dates):
         least = 3 if len(dates) == 1 else 2  # parts, to be preferred to that many dates
         if detailed := [dating for dating in by_parts if len(dating) >= least]:
@@ -350,11 +377,20 @@ def _stated(table: Table, names: list[str], named: Any) -> Dating:
     return dict(zip(["year", *days, "hour", "minute", "second"], columns, strict=False))
 
 
+def _checked(table: Table, dating: Dating) -> Dating:
+    for part, i in dating.items():
+        cells = table.columns[i].drop_null()[:_ROWS_JUDGED]
+        if part != "date" and len(dating) > 1 and 2 * dated(cells).sum() > len(cells):
+            name = label(table, i)
+            raise TailError(f"{name!r} holds whole dates, and no {part}. Say dates={name!r} alone.")
+    return dating
+
+
 def datings(table: Table, j: int | None, named: Any = None) -> list[Dating]:
     "The ways to date the values in column `j`; just one if the columns are `named`."
     names, head = _names(table, j), table.take(slice(_ROWS_JUDGED))
     if named is not None:
-        return [_stated(table, names, named)]
+        return [_checked(table, _stated(table, names, named))]
     return [_finer(head, names, dating) for dating in _found(table, names)]
 
 

@@ -140,12 +140,9 @@ def separator_of(lines: list[str], name: str, decimal: str | None) -> str | None
     "The separator of a file that starts with `lines`; None if it has one column."
     marks = [mark for mark in "\t;|, " if any(mark in line.replace("\t", "\t ") for line in lines)]
     found = {mark: trial for mark in marks if (trial := _trial(lines, mark))}
-    if (
-        "," in found
-        and not found.get(" ", [False])[0]
-        and any(", " in line for line in lines[len(lines) // 2 :])
-    ):
-        found.pop(" ", None)
+    if "," in found and any(", " in line for line in lines[len(lines) // 2 :]):
+        if found[","][0] or not found.get(" ", [False])[0]:  # the spaces only pad the cells
+            found.pop(" ", None)
     if not found:
         return None
     best = max(found, key=lambda mark: (found[mark][0], mark in "\t;|", found[mark][1]))

@@ -119,7 +119,7 @@ def _format(content: Content, options: Options) -> str:
         raw = stream.read(4000)
     if raw[:4] in _STARTS:
         return _STARTS[raw[:4]]
-    if options.skip or options.header or options.last:
+    if options.skip or options.header:
         return "text"
     start = raw.decode(options.encoding or marked_encoding(raw) or "utf-8", "replace")
     start = start.lstrip("\ufeff \t\r\n")

@@ -39,7 +39,11 @@ class Roles:
     def start_below(self, header: int) -> int:
         "The first row of data below a `header` and its rows of units."
         survey, following = self.survey, header + 1
-        if following + 1 >= survey.size or survey.values[following].any():
+        if following + 1 >= survey.size or self.is_data[following]:
+            return following
+        marked = survey.marked[following]  # flagged values; but a row of codes may be like 14n
+        is_flagged = marked[survey.value_columns].all() and marked.sum() < self.cells[following]
+        if survey.values[following].any() or is_flagged:
             return following
         if survey.value_columns.sum() < 2 and not self.in_brackets(following):
             return following  # a word in the one column of values may stand for a value
@@ -95,6 +99,17 @@ def _restates(head: Table, i: int) -> bool:
     return (says_less or (dates_above and not dates)) and len(set(above)) >= len(cells) > 1
 
 
+def _candidates(rows: Roles) -> list[int]:
+    "The rows of words above the data. Where spaces part the cells, a comment must fit exactly."
+    table, above = rows.table, np.flatnonzero(rows.is_header[: rows.first]).tolist()
+    if table.separator != " " or table.widths is None or not rows.is_data.any():
+        return list(above)
+    fits = rows.cells == np.median(table.widths[rows.is_data])
+    is_remark = [any(re.search(r":$|^[-=]$", name) for name in table.row(i)) for i in above]
+    pairs = zip(above, is_remark, strict=True)
+    return [i for i, remark in pairs if not rows.survey.is_comment[i] or (fits[i] and not remark)]
+
+
 def _best_above(rows: Roles, above: list[int]) -> int:
     "The likeliest header among the rows `above` the data."
     table, merit = rows.table, rows.cells.astype(float)
@@ -131,7 +146,7 @@ def header_rows(survey: Survey, column: str | None) -> tuple[int | None, int]:
     header = None if column is None else _naming(rows, column)
     if header is not None or (header := _below_facts(rows)) is not None:
         return header, rows.start_below(header)
-    if not (above := np.flatnonzero(rows.is_header[: rows.first]).tolist()):
+    if not (above := _candidates(rows)):
         return _without_words(rows)
     header = _best_above(rows, above)
     return header, max(above[-1] + 1, rows.start_below(header))

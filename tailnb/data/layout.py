@@ -52,14 +52,15 @@ def _is_named_among(head: Table, facts: int, column: str | None) -> bool:
 
 def _surveyed(table: Table, rows: Array, options: Options) -> tuple[Array, Survey]:
     "The first of the `rows` below any comments and facts, and what they look like."
+    codes = [*options.na, *options.zero]
     if options.header is None:
         is_comment = opening(table.columns[0].take(rows[:MOST_COMMENTS]), COMMENT)
         rows = rows[max(int(is_comment.argmin()) - COMMENTS_KEPT, 0) :]
-    survey = Survey(table.take(rows[:HEAD_ROWS]))
+    survey = Survey(table.take(rows[:HEAD_ROWS]), codes)
     facts = preamble(survey) if options.header is None else 0
     if facts and not _is_named_among(survey.table, facts, options.column):
         rows = rows[facts:]
-        survey = Survey(table.take(rows[:HEAD_ROWS]))
+        survey = Survey(table.take(rows[:HEAD_ROWS]), codes)
     return rows[:HEAD_ROWS], survey
 
 # %% ../../nbs/data/07c_layout.ipynb #6c7407d1

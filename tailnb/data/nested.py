@@ -74,10 +74,18 @@ def _has_long(data: Any) -> bool:
     return _is_long(data) or any(_has_long(item) for _, item in _items(data))
 
 
+def _leads_on(key: Any, item: Any) -> bool:
+    "Whether an `item` may be a table or hold one. Records that are called data do, however few."
+    is_records = isinstance(item, list) and item and isinstance(item[0], dict)
+    return _has_long(item) or bool(key == "data" and is_records)
+
+
 def _tables_in(data: Any, path: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], Any]]:
     "Each table inside any wrappers, after the keys that lead to it."
     from_pandas = isinstance(data, dict) and "data" in data and data.keys() & _PANDAS_KEYS
-    inner = {} if _is_long(data) or from_pandas else {k: x for k, x in _items(data) if _has_long(x)}
+    inner = (
+        {} if _is_long(data) or from_pandas else {k: x for k, x in _items(data) if _leads_on(k, x)}
+    )
     are_columns = all(_is_long(x) and not isinstance(next(iter(x)), dict) for x in inner.values())
     if are_columns and len(inner) != 1:
         yield path, (inner if inner and isinstance(data, dict) else data)
@@ -90,7 +98,8 @@ def _unwrapped(data: Any, name: str, sheet: Any) -> tuple[Any, str]:
     "The table that is wanted, and the last name that led to it."
     found = dict(_tables_in(data))
     titles = {printable(".".join(map(str, path))): path for path in found}
-    chosen = [t for i, t in enumerate(titles, 1) if sheet is None or str(sheet) in (t, str(i))]
+    chosen = [title for title in titles if sheet is None or str(sheet) == title]
+    chosen = chosen or [title for i, title in enumerate(titles, 1) if str(sheet) == str(i)]
     if len(chosen) != 1:
         listed = ", ".join(map(repr, list(titles)[:30]))
         raise TailError(

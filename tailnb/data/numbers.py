@@ -170,11 +170,13 @@ def stripped(table: Table, marks: list[str]) -> Table:
     if not marks:
         return table
     mark = rf"(?:(?:{any_of(map(str.strip, marks))})\s*)*"
-    pattern = rf"^\s*{mark}([-+]?[.,]?\d(?:[\d.,' ]*\d)?)\s*{mark}$"
-    columns = [
-        pc.replace_substring_regex(cells, pattern, r"\1") if is_text(cells) else cells
-        for cells in table.columns
-    ]
+    after = rf"^([-+]?[.,]?\d(?:[\d.,' ]*\d)?)\s*{mark}$"
+    columns = list(table.columns)
+    for j in (j for j, cells in enumerate(columns) if is_text(cells)):
+        bare = pc.replace_substring_regex(
+            columns[j], rf"^{mark}([-+]?[.,]?\d)", r"\1", max_replacements=1
+        )
+        columns[j] = pc.replace_substring_regex(bare, after, r"\1")
     return table._replace(columns=columns)
 
 # %% ../../nbs/data/02_numbers.ipynb #5034ad2a

@@ -4,12 +4,12 @@
 
 # %% auto #0
 __all__ = ['BLANK', 'WORDS', 'NUMBER', 'DAY', 'MOMENT', 'FEWEST_COUNTED', 'LONGEST_STEP', 'ROWS_COMPARED', 'COMMENT',
-           'filled_cells', 'each_cell', 'value_cells', 'key', 'names_in_row', 'Survey']
+           'ZERO_WORDS', 'filled_cells', 'each_cell', 'value_cells', 'key', 'names_in_row', 'Survey']
 
 # %% ../../nbs/data/07_survey.ipynb #f23d567b
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
@@ -17,8 +17,8 @@ import numpy as np
 import pyarrow as pa
 
 from ..core.inputs import Array
-from .cells import is_text, mask, matches
-from .dates import DATE_NAME, dated, like_years
+from .cells import among, is_text, mask, matches
+from .dates import dated, like_years
 from .files import printable
 from .numbers import numbers_in, readings
 from .tables import Table
@@ -75,11 +75,12 @@ def _are_years(names: Array, below: Array) -> bool:
         return False
     longest = LONGEST_STEP if names.size > 2 else 1
     is_regular = steps.min() <= longest and not np.any(steps % steps.min())
-    return bool(is_regular and 2 * like_years(below).sum() <= np.sum(~np.isnan(below)))
+    under_years = 2 * like_years(below).sum(axis=0) > np.sum(~np.isnan(below), axis=0)
+    return bool(is_regular and not under_years.any())
 
 
 def _named_by_numbers(rows: Table, has_label: bool) -> bool:
-    "Whether the first of the `rows` is a header of numbers. It is, if it `has_label` as of one."
+    "Whether the first of the `rows` is a header of numbers. If it `has_label`, any will do."
     x = each_cell(rows, numbers_in)
     names, below = x[0, ~np.isnan(x[0])], x[1:, ~np.isnan(x[0])]
     if not below.size or np.any(names % 1) or np.unique(names).size < names.size:
@@ -89,43 +90,58 @@ def _named_by_numbers(rows: Table, has_label: bool) -> bool:
 
 # %% ../../nbs/data/07_survey.ipynb #c118f18d
 COMMENT = "^(#|%|//)( |$)|^##|^%%|^[-=+]{4,}$"
-_ALMOST_A_NUMBER = r"^\W*\d[\d.,]*\W*[a-z]{0,2}$"
+_ALMOST_A_NUMBER = r"^\W*\d[\d.,]*(\W*[a-z]{0,2}| \pL\S{0,2}/\pL{1,2})$"
+_TIME_LABEL = "date|dato|datum|fecha|time|datetime|timestamp|day|year|jahr|år|année|año"
+ZERO_WORDS = "t", "tr", "trace", "traces", "calm", "dry"
 
 
 class Survey:
     "What the first rows of a file look like. Their cells are tidy, and none of them is blank."
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, codes: Iterable[Any] = ()) -> None:
         self.table, self.size, self.lower = table, len(table.lines), len(table.lines) // 3
         self.kinds = each_cell(table, _kinds)
         self.values, self.words = self.kinds >= NUMBER, self.kinds == WORDS
         self.cells = np.sum(self.kinds != BLANK, axis=1)  # that each row has filled
+        self.codes = [*ZERO_WORDS, *map(str, codes)]  # words that stand for a value, or for none
         self.is_comment = matches(table.columns[0], COMMENT)
 
     @cached_property
+    def marked(self) -> Array:
+        "Which cells are words only for a mark beside their number."
+        return self.words & each_cell(self.table, lambda cells: matches(cells, _ALMOST_A_NUMBER))
+
+    @cached_property
     def value_columns(self) -> Array:
-        "Which columns hold mostly values; failing that, any."
+        "Which columns hold mostly values; failing that, any, or marked numbers."
         values, words = (found[self.lower :].sum(axis=0) for found in (self.values, self.words))
-        mostly = values >= np.maximum(words, 1)
-        return np.asarray(mostly if mostly.any() else self.values.any(axis=0))
+        choices = values >= np.maximum(words, 1), self.values.any(axis=0), self.marked.any(axis=0)
+        return np.asarray(next((found for found in choices if found.any()), choices[0]))
 
     def roles(self) -> tuple[Array, Array]:
         "Which rows are data, and which could be a header."
-        names = self.words & ~each_cell(self.table, lambda c: matches(c, _ALMOST_A_NUMBER))
-        values, words, named = (
-            found[:, self.value_columns].sum(axis=1) for found in (self.values, self.words, names)
-        )
+        names = self.words & ~self.marked & self.value_columns
+        values, words = ((x & self.value_columns).sum(axis=1) for x in (self.values, self.words))
         is_data = (values >= np.maximum(words, 1)) & ~self.is_comment
-        is_header = (named > 0) & (values == 0) & ~matches(self.table.columns[0], "^%$|^%%")
+        is_header = names.any(axis=1) & (values == 0) & ~matches(self.table.columns[0], "^%$|^%%")
+        is_named = np.cumsum(names & is_header[:, None], axis=0) > names  # by a row above
+        is_code = is_named & each_cell(self.table, lambda cells: among(cells, self.codes))
+        coded = is_header & (is_code | ~names).all(axis=1)
+        is_data, is_header = is_data | coded, is_header & ~coded
         first = int(is_data.argmax())
-        if is_data[first] and self._is_header_of_numbers(first, is_header, names[first, 0]):
+        if is_data[first] and self._is_header_of_numbers(first, is_named[first]):
             is_data[first], is_header[first] = False, True
         return is_data, is_header
 
-    def _is_header_of_numbers(self, i: int, is_header: Array, starts_with_name: bool) -> bool:
-        is_fullest = not np.any(is_header[:i] & (self.cells[:i] >= self.cells[i]))
-        names_dates = DATE_NAME.fullmatch(key(self.table.cell(i, 0)))
-        has_label = bool(starts_with_name and self.value_columns[0] and (is_fullest or names_dates))
-        if len(self.table.columns) < 2 or (np.any(self.kinds[i] >= DAY) and not has_label):
+    def _is_header_of_numbers(self, i: int, is_named: Array) -> bool:
+        "Whether row `i` is one, given for each column whether it `is_named` above."
+        numbers, label = self.kinds[i] == NUMBER, key(self.table.cell(i, 0))
+        if len(self.table.columns) < 2 or np.any(self.kinds[i] >= DAY):
             return False
+        names_time = bool(re.fullmatch(_TIME_LABEL, label))
+        is_needed, are_many = not is_named[numbers].all(), numbers.sum() >= 3
+        if not (names_time or is_needed or are_many or self.kinds[i, 0] == BLANK):
+            return False
+        is_label = self.words[i, 0] and self.value_columns[0] and not re.search(r"\d", label)
+        has_label = names_time or bool(is_label and is_needed and are_many)
         return _named_by_numbers(self.table.take(slice(i, i + ROWS_COMPARED)), has_label)

@@ -62,6 +62,10 @@ class Table(NamedTuple):
         widths = None if self.widths is None else self.widths[rows]
         return self._replace(columns=columns, lines=self.lines[rows], widths=widths)
 
+    def with_column(self, j: int, cells: Any) -> "Table":
+        "The table with other `cells` in column `j`."
+        return self._replace(columns=[*self.columns[:j], cells, *self.columns[j + 1 :]])
+
     def only(self, wanted: Collection[int]) -> "Table":
         "The table with the cells of the `wanted` columns alone."
         blank = pa.nulls(len(self.lines))

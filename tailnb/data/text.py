@@ -228,6 +228,8 @@ def text_tables(content: Content, options: Options, kinds: Kinds | None = None) 
     head = _head(map(bytes.decode, lines), options)
     if head and (stated := re.fullmatch(r'"?sep=(.)"?\s*', head[0], re.I)):
         head[0], separator = "\r\n", separator or stated[1]
+    if head and head[0].startswith("%%MatrixMarket"):  # its first row gives the matrix's size
+        head[next((i for i, line in enumerate(head) if line[0].isdigit()), 0)] = "\r\n"
     if separator is None and (probe := _probed(head)):
         separator = separator_of(probe, name, options.decimal)
     like = Table([], np.arange(0), name, separator=separator)

@@ -22,6 +22,7 @@ from tailnb.data.cells import (
     written_with,
 )
 from .rows import USUAL_ROWS, end_above
+from .survey import ZERO_WORDS
 from .tables import UNSAVED, Table
 
 # %% ../../nbs/data/11a_unread.ipynb #eeba35b6
@@ -31,13 +32,12 @@ class Unread(TailError):
     options: Mapping[str, list[str]] = {}
 
 
-_ZERO_WORDS = "t", "tr", "trace", "traces", "calm", "dry"
-_MARKED = re.compile(r"([<>~≈≤≥=]*) *[-+]?[.,]?\d(?:[\d.,' ]*\d)? *([^\d.,\s][^\s]{0,7}|)")
+_MARKED = re.compile(r"([<>~≈≤≥=*†#]*) *[-+]?[.,]?\d(?:[\d.,' ]*\d)? *([^\d.,\s][^\s]{0,7}|)")
 MOST_OFFERED = 8
 
 
 def _for_words(words: list[str]) -> tuple[str, dict[str, list[str]]]:
-    zero = [word for word in words if word.lower() in _ZERO_WORDS]
+    zero = [word for word in words if word.lower() in ZERO_WORDS]
     others = [word for word in words if word not in zero]
     parts = [f"if it stands for 0, say zero={zero} (--zero)"] if zero else []
     if others:

@@ -6,6 +6,7 @@
 __all__ = ['codes_in', 'units_in', 'check_units', 'plain_kinds', 'Part', 'Pass', 'account']
 
 # %% ../../nbs/data/13a_values.ipynb #47f412d7
+import re
 from collections.abc import Callable, Collection, Iterator
 from typing import Any, NamedTuple
 
@@ -60,7 +61,8 @@ def plain_kinds(reader: Reader, j: int) -> Kinds:
         kinds[j] = pa.float64()
     elif not matches(head.columns[j], r"\D").any():
         kinds[j] = pa.int64()
-    if found.units.keys() != {""}:  # so that a plain number among percentages is seen
+    odd_codes = [code for code in map(str, reader.options.na) if not is_plain_number(code)]
+    if found.units.keys() != {""} or any(re.search(r"(?i)\d|inf", code) for code in odd_codes):
         kinds.clear()
     for dating in reader.datings_for(j):
         if "date" in dating and (kind := iso_kind(head.columns[dating["date"]])):
@@ -95,6 +97,7 @@ class Pass:
         self.mark, self.mark_in_doubt = reader.options.decimal, False
         if clash := set(reader.options.zero) & set(EMPTY):
             raise TailError(f"{min(clash)!r} counts as an empty cell. Write 0 in the file instead.")
+        self.has_marked_rows = False  # whether rows with # in front had values
         self.units: dict[str, str] = {}
         self.rows, self.totals = 0, np.arange(0)  # how many so far; and which, from 0
         reasons = "a total", "a comment or footnote", "a repeated header", "empty"
@@ -108,9 +111,15 @@ class Pass:
     def _cells(self, batch: Batch) -> tuple[Any, Array, Array]:
         "The cells that should be numbers; and which rows are remarks, or repeat the header."
         cells, options = batch.table.columns[self.j], self.reader.options
+        if (zero := among(cells, options.zero)).any():
+            cells = filled_with_zero(cells, zero)
+            batch = Batch(batch.table.with_column(self.j, cells), batch.last)
         remarks, repeats = footnotes(batch, self.j), repeated_headers(batch.table, self.j)
-        cells = only(cells, ~(remarks | repeats | among(cells, map(str, options.na))))
-        return filled_with_zero(cells, among(cells, options.zero)), remarks, repeats & ~remarks
+        if remarks.any():
+            marked = matches(batch.table.take(remarks).columns[0], r"^#+\d")
+            self.has_marked_rows |= bool(readings(cells.filter(remarks)).numeric[marked].any())
+        coded = among(cells, map(str, options.na))
+        return only(cells, ~(remarks | repeats | coded)), remarks, repeats & ~remarks
 
     def _choose_mark(self, table: Table, found: Readings, is_whole: bool) -> None:
         if not is_whole and proven_mark(found) is None:
@@ -119,8 +128,7 @@ class Pass:
         self.mark, self.mark_in_doubt = decimal_mark(table, self.j, found, self.mark)
 
     def _numbers(self, batch: Batch, cells: Any) -> Array:
-        columns = [*batch.table.columns[: self.j], cells, *batch.table.columns[self.j + 1 :]]
-        table, found = batch.table._replace(columns=columns), readings(cells, self.mark)
+        table, found = batch.table.with_column(self.j, cells), readings(cells, self.mark)
         check_numbers(table, self.j, np.fmin(found.point, found.comma))
         self.units = units_in(table, self.j, found) | self.units
         check_units(self.units, table.place)
@@ -138,7 +146,7 @@ class Pass:
         "The numbers of a batch, with NaN in the rows that have none; and which count as empty."
         (cells, remarks, repeats), lines = self._cells(batch), batch.table.lines
         used = ~(remarks | repeats) & (batch.filled > 0)
-        check_widths(batch, used)
+        check_widths(batch, used, self.reader.start)
         x = self._numbers(batch, cells)
         if len(batch.table.names or []) == 1:  # a blank line is an empty cell, except at the end
             is_inside = np.logical_or.accumulate(batch.filled[::-1] > 0)[::-1] | (not batch.last)
@@ -187,6 +195,8 @@ def account(done: Pass) -> list[Note]:
                 ", ..." if count > _LINES_SHOWN else ""
             )
             text = f"Dropped {count:,} of {done.rows:,} rows as {reason} (line {lines})."
+            if reason == "a comment or footnote" and done.has_marked_rows:
+                text += " To keep the rows that have # in front, say strip=['#'] (--strip)."
             code = "empty" if reason == "empty" else "dropped"
             notes.append(Note(text + _IF_WRONG.get(reason, ""), code))
     if done.mark_in_doubt:
