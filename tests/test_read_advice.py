@@ -176,6 +176,12 @@ def test_more_ways_to_write_an_hour(header, spelling):
     assert read(text, "wind" if header else "column 6").equals(pd.Series(WIND, HOURS.as_unit("us")))
 
 
+def test_a_spreadsheets_hours_under_the_name_time():
+    serial = (HOURS - pd.Timestamp("1899-12-30")) / pd.Timedelta("1D")
+    text = pd.DataFrame({"time": serial.to_numpy().round(8), "wind": WIND}).to_csv(index=False)
+    assert read(text).index.tolist() == HOURS.tolist()
+
+
 def test_minutes_under_the_name_of_their_zone():
     times = pd.date_range("2018-10-18", periods=1440, freq="min")
     rows = (f"{t:%Y,%j},{100 * t.hour + t.minute},{t.minute % 7}.5" for t in times)

@@ -54,6 +54,12 @@ def test_too_many_rows(content, monkeypatch):
     refused(io.BytesIO(content), "rows")
 
 
+def test_too_many_cells_are_refused_before_the_rows_are_judged(monkeypatch):
+    monkeypatch.setitem(LIMITS, "rows", 10**6)
+    monkeypatch.setitem(LIMITS, "cells", 10**6)
+    refused(io.BytesIO(b"id,loss\n" + b"claim,12.5\n" * 600_000 + b"claim,ice\n"), "cells")
+
+
 @pytest.mark.parametrize(
     "content",
     [

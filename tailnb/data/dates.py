@@ -173,7 +173,7 @@ def _counted(x: Array) -> Any:
             seconds = np.nan_to_num(time // 10_000 * 3600 + time // 100 % 100 * 60 + time % 100)
             return dates + seconds.astype("timedelta64[s]")
     if low > 3000 and high < 80_000:
-        return pd.to_datetime(x, unit="D", origin="1899-12-30")
+        return pd.to_datetime(x, unit="D", origin="1899-12-30").round("s")
     if 1e8 < high < 9e9 or 1e11 < high < 9e12:
         return pd.to_datetime(x, unit="s" if high < 9e9 else "ms")
     raise TailError("they are numbers that follow no known calendar")

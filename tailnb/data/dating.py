@@ -301,13 +301,23 @@ _ID = re.compile(r"\b(id|no|nr|number|code)$")  # a claim's number may be made o
 _EVENTS = "accident|loss|claim|event|water|calendar|occurrence|start|begin"
 
 
+_SPREADSHEET_DAYS = 18_000, 55_000  # from 1950 to 2050
+
+
+def _is_count_of_time(x: Array) -> bool:
+    "Whether times are seconds since 1970, or a spreadsheet's days in order; and not durations."
+    low, high = _SPREADSHEET_DAYS
+    are_days = x.size >= 10 and np.all((low < x) & (x < high)) and np.all(np.diff(x) >= 0)
+    return bool(np.all(x > 1e8) or (are_days and np.ptp(x) < low / 2))
+
+
 def _counts_time(name: str, cells: Any) -> bool:
     "Whether a column of numbers is named as dates. pandas saves a date index as milliseconds."
     if name == "index":
         return bool(np.any(numbers_in(cells) > 1e11))
     named = DATE_NAME.fullmatch(name) and re.search("dat[eou]|stamp", name)
-    since_1970 = name.split()[-1:] == ["time"] and np.all(numbers_in(cells) > 1e8)
-    return bool(named or since_1970 or re.fullmatch("yyyymmdd(hh)?(mm)?", name))
+    is_count = name.split()[-1:] == ["time"] and _is_count_of_time(numbers_in(cells))
+    return bool(named or is_count or re.fullmatch("yyyymmdd(hh)?(mm)?", name))
 
 
 def _date_columns(heads: dict[int, Any], names: list[str], has_years: bool) -> list[int]:

@@ -161,7 +161,7 @@ def _probed(head: list[str]) -> list[str]:
     first = next((i for i, line in enumerate(probe) if re.search(r"\d", line)), 0)
     return probe[max(first - PROBED_LINES // 5, 0) :][:PROBED_LINES]  # mere words show little
 
-
+# %% ../../nbs/data/08_text.ipynb #23d3b0ea
 def _below(head: Table, blocks: Iterator[bytes], kinds: Kinds | None) -> Iterator[Table]:
     "The cells of the `blocks` below the `head`."
     at_once = min(1 + len(head.columns) // 50, 16)  # so that a wide table has rows too
@@ -179,7 +179,7 @@ def _below(head: Table, blocks: Iterator[bytes], kinds: Kinds | None) -> Iterato
             above = table.lines[-1]
             yield table
 
-
+# %% ../../nbs/data/08_text.ipynb #340befd9
 _LINE = re.compile(rb"[^\r\n]*(\r\n?|\n)|[^\r\n]+")
 
 
@@ -210,19 +210,19 @@ def _first_lines(blocks: Iterator[bytes], count: int) -> Iterator[bytes]:
             return
 
 
-def _check_rows(content: Content) -> None:
-    "Refuse a file with too many lines, before any is split."
+def _lines_in(content: Content) -> int:
+    "How many lines a file has. Too many are refused before any is split."
     lines = 0
     with content.open() as stream:
         while raw := stream.read(BLOCK):
             within(lines := lines + (raw.count(b"\n") or raw.count(b"\r")), "rows", content.name)
+    return lines
 
-
+# %% ../../nbs/data/08_text.ipynb #e235011c
 def text_tables(content: Content, options: Options, kinds: Kinds | None = None) -> Iterator[Table]:
     "The cells of a text file, a block at a time. With `kinds`, even empty, threads split ahead."
     name, separator = content.name, options.separator
-    if content.size > LIMITS["rows"] and kinds is None:
-        _check_rows(content)
+    count = _lines_in(content) if content.size > LIMITS["rows"] and kinds is None else 0
     blocks = text_blocks(content, options)
     lines = _Lines(blocks if options.last is None else _first_lines(blocks, options.last))
     head = _head(map(bytes.decode, lines), options)
@@ -233,6 +233,8 @@ def text_tables(content: Content, options: Options, kinds: Kinds | None = None) 
     if separator is None and (probe := _probed(head)):
         separator = separator_of(probe, name, options.decimal)
     like = Table([], np.arange(0), name, separator=separator)
-    yield (table := _by_python("".join(head).encode(), lines, 0, like))
+    table = _by_python("".join(head).encode(), lines, 0, like)
+    within(count * len(table.columns), "cells", name)
+    yield table
     if head:
         yield from _below(table, lines.rest(), kinds)
