@@ -225,6 +225,7 @@ def test_one_of_several_tables_in_json():
     check(text, sheet="out.claims")
     assert read(json.dumps({"2": records, "1": records[:15]}), sheet="1").size == 15
     assert read(json.dumps({"sites": records, "data": records[:9]}), sheet="data").size == 9
+    assert read(json.dumps({"a": records, "b": records, "few": records[:4]}), sheet="few").size == 4
 
 
 @pytest.mark.parametrize("code", [-999.99, 25399.75, -32768, 99999.9])
@@ -372,3 +373,76 @@ def test_each_column_and_inspect_share_the_doubts_of_read(tmp_path, capsys):
     assert main(["inspect", str(tmp_path / "twice.csv")]) == 0
     said = capsys.readouterr().out
     assert "skip=5 and last=9" in said and "Next, run" not in said
+
+
+def test_remarks_with_a_star_in_front():
+    remarks = ["* Station name: Wageningen", "* Year: 1987", "*", "* 9 precipitation (mm d-1)"]
+    rows = (f"{day:%F} {x}" for day, x in zip(DAYS, X, strict=True))
+    assert read(lines(*remarks, *rows)).equals(pd.Series(X, DAYS.as_unit("us")))
+
+
+@pytest.mark.parametrize("start", [0, -9999])
+def test_a_column_that_starts_with_one_value_is_still_offered(start):
+    table = pd.DataFrame({"rain": [start] * 1200 + [*X], "wind": np.resize(WIND, 1240)})
+    with pytest.raises(tn.TailError, match=r"2 columns.*'rain', 'wind'"):
+        read(table.to_csv(index=False))
+
+
+def test_pairs_of_milliseconds_and_values():
+    pairs = [[time.timestamp() * 1000, x] for time, x in zip(HOURS, WIND, strict=True)]
+    assert read(json.dumps(pairs)).index.tolist() == HOURS.tolist()
+    numbered = lines(*(f"{500_000_001 + 7 * i} {x}" for i, x in enumerate(X)))
+    assert isinstance(read(numbered).index, pd.RangeIndex)
+
+
+def test_a_narrower_table_below_a_title():
+    text = lines("date,loss", *DATED, "# forecast", "2003-01-01")
+    assert advised(text)["last"] == X.size + 1
+
+
+def test_references_like_months_are_no_dates():
+    rows = [f"2019/0{i % 4 + 1},{x}" for i, x in enumerate(X)]
+    assert isinstance(read(lines("treaty,paid", *rows)).index, pd.RangeIndex)
+    assert read(lines("month,paid", *rows)).index[3] == pd.Timestamp("2019-04-01")
+
+
+@pytest.mark.parametrize("events", ["Year", "period_end"])
+def test_dates_that_span_far_less_than_others_are_not_chosen_by_name(events):
+    years = pd.date_range("1960", periods=X.size, freq="YE")
+    table = pd.DataFrame({events: years.year if events == "Year" else years, "loss": X})
+    text = table.assign(as_of=pd.date_range("2023", periods=X.size)).to_csv(index=False)
+    assert f"'as_of' and {events!r}" in notes_on(text, "loss")[0]
+    assert read(text, "loss", dates=events).index.year.tolist() == years.year.tolist()
+
+
+def test_the_dates_keep_their_place_beside_updates_and_under_odd_names():
+    check(FRAME.assign(updated=DAYS + pd.Timedelta("5h")).to_csv(index=False))
+    check(FRAME.rename(columns={"date": "week_id"}).to_csv(index=False))
+
+
+def test_counts_that_stop_short_of_a_handful_but_not_a_ranking():
+    degrees = np.arange(1, 61)
+    counts = np.random.default_rng(0).poisson(3e5 / degrees**2)
+    with pytest.raises(tn.TailError, match="column='size' and counts='homes'"):
+        read(pd.DataFrame({"size": degrees, "homes": counts}).to_csv(index=False))
+    ranked = pd.DataFrame({"place": degrees, "people": np.sort(counts)[::-1]})
+    assert read(ranked.to_csv(index=False)).name == "people"
+
+
+@pytest.mark.parametrize("cell", ["Ice", "12MM", "1.5T"])
+def test_one_bad_cell_is_no_second_table_and_no_mere_flag(cell):
+    rows = [f"site {i},{x:.0f}K" for i, x in enumerate(X)]
+    text = lines("site,loss", *rows[:5], f"Ayr,{cell}", *rows[5:])
+    assert advised(text).keys() <= {"na"}
+
+
+def test_german_millions():
+    assert read(lines("Ereignis;Schaden", "a;73,6 Mio.", "b;1,5 Mrd.")).tolist() == [73.6e6, 1.5e9]
+
+
+def test_a_header_that_is_repeated_after_a_few_rows():
+    check(lines("date,loss", *DATED[:3], "", "date,loss", *DATED[3:]))
+
+
+def test_tonnes_are_no_trace():
+    assert read(lines("date,catch", ",t", *DATED)).tolist() == X.tolist()

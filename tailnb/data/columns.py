@@ -53,7 +53,8 @@ _MARKED = r"^\W*\d[\d.,]* ?[kmb]n?$|^[<>]?-?\d+[.,]\d+ ?[a-z]{1,2}$"  # 120.5m, 
 
 def is_data(name: str, cells: Any, by_values: bool = True) -> bool:
     "Whether a column could be the one to study, by its name and perhaps by its values."
-    cells = cells.drop_null()[:1000]
+    filled = cells.drop_null()
+    cells = filled[:1000]
     x = numbers_in(cells)
     is_amount = ~np.isnan(x) | matches(cells, _MARKED)
     has_codes = np.unique(x).size > 5 and len(cells.filter(~is_amount).unique()) <= 2
@@ -67,8 +68,8 @@ def is_data(name: str, cells: Any, by_values: bool = True) -> bool:
         and "data" not in words(name)
     ):
         return False
-    if by_values and x.size > 9 and np.ptp(x) == 0:
-        return False
+    if by_values and x.size > 9 and np.ptp(x) == 0:  # a gauge may start dry, or out of order
+        return bool(re.fullmatch(r"0|-99+(\.9+)?", f"{x[0]:.10g}")) and len(filled.unique()) > 5
     if not by_values or x.size < 3:
         return True
     steps, years = np.diff(x), like_years(x).all()

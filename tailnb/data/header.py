@@ -82,7 +82,8 @@ def _below_facts(rows: Roles) -> int | None:
         are_few = i - first <= MOST_FACTS and 3 * (i - first) < survey.size - i
         is_apart = lines[i] > lines[i - 1] + 1 and are_few
         is_fuller = rows.cells[i] > (1 if survey.value_columns[0] else fullest_above)
-        if is_apart or (is_fuller and survey.words[first:i, 0].all()):
+        is_repeat = rows.table.row(i) in map(rows.table.row, range(first))
+        if not is_repeat and (is_apart or (is_fuller and survey.words[first:i, 0].all())):
             return i
     return None
 

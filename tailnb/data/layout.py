@@ -50,10 +50,19 @@ def _is_named_among(head: Table, facts: int, column: str | None) -> bool:
     return bool(naming) and naming[-1] < facts
 
 
+def _starred(table: Table, rows: Array) -> int:
+    "How many of the first `rows` are remarks that open with a star. Flagged rows are of one width."
+    count = int(opening(table.columns[0].take(rows), r"\*").argmin())
+    if table.separator != " " or table.widths is None:
+        return 0
+    return count if np.unique(table.widths[rows[:count]]).size > 2 else 0
+
+
 def _surveyed(table: Table, rows: Array, options: Options) -> tuple[Array, Survey]:
     "The first of the `rows` below any comments and facts, and what they look like."
     codes = [*options.na, *options.zero]
     if options.header is None:
+        rows = rows[_starred(table, rows[:MOST_COMMENTS]) :]
         is_comment = opening(table.columns[0].take(rows[:MOST_COMMENTS]), COMMENT)
         rows = rows[max(int(is_comment.argmin()) - COMMENTS_KEPT, 0) :]
     survey = Survey(table.take(rows[:HEAD_ROWS]), codes)

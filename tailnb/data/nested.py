@@ -74,29 +74,32 @@ def _has_long(data: Any) -> bool:
     return _is_long(data) or any(_has_long(item) for _, item in _items(data))
 
 
-def _leads_on(key: Any, item: Any) -> bool:
+def _leads_on(key: Any, item: Any, any_records: bool) -> bool:
     "Whether an `item` may be a table or hold one. Records that are called data do, however few."
-    is_records = isinstance(item, list) and item and isinstance(item[0], dict)
-    return _has_long(item) or bool(key == "data" and is_records)
+    is_records = isinstance(item, list) and len(item) > 1 and isinstance(item[0], dict)
+    return _has_long(item) or (is_records and (any_records or key == "data"))
 
 
-def _tables_in(data: Any, path: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], Any]]:
+def _tables_in(data: Any, any_records: bool, path: tuple[Any, ...] = ()) -> Iterator[Any]:
     "Each table inside any wrappers, after the keys that lead to it."
     from_pandas = isinstance(data, dict) and "data" in data and data.keys() & _PANDAS_KEYS
     inner = (
-        {} if _is_long(data) or from_pandas else {k: x for k, x in _items(data) if _leads_on(k, x)}
+        {}
+        if _is_long(data) or from_pandas
+        else {k: x for k, x in _items(data) if _leads_on(k, x, any_records)}
     )
     are_columns = all(_is_long(x) and not isinstance(next(iter(x)), dict) for x in inner.values())
     if are_columns and len(inner) != 1:
         yield path, (inner if inner and isinstance(data, dict) else data)
     else:
         for key, item in inner.items():
-            yield from _tables_in(item, (*path, key))
+            yield from _tables_in(item, any_records, (*path, key))
 
 
 def _unwrapped(data: Any, name: str, sheet: Any) -> tuple[Any, str]:
     "The table that is wanted, and the last name that led to it."
-    found = dict(_tables_in(data))
+    if len(found := dict(_tables_in(data, any_records=False))) > 1:  # we must ask, so offer all
+        found = dict(_tables_in(data, any_records=True))
     titles = {printable(".".join(map(str, path))): path for path in found}
     chosen = [title for title in titles if sheet is None or str(sheet) == title]
     chosen = chosen or [title for i, title in enumerate(titles, 1) if str(sheet) == str(i)]

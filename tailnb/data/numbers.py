@@ -33,7 +33,7 @@ _PARTS = (
 
 
 _POWERS = {
-    **dict.fromkeys(["k", "K", "thousand"], "e3"),
+    **dict.fromkeys(["k", "K", "thousand", "Tsd"], "e3"),
     **dict.fromkeys(["m", "M", "mn", "million", "Million", "Mio"], "e6"),
     **dict.fromkeys(["b", "B", "bn", "Bn", "billion", "Billion", "Mrd"], "e9"),
 }
@@ -43,7 +43,7 @@ def _frame(frame: str, scaled: bool = False) -> tuple[int, str, str]:
     "The sign, unit and power that a frame gives its number. The sign is 0 if it is no number."
     apart = not scaled and re.search(r"0 +[A-Za-z]\b", frame)  # as in 300 K, a temperature
     frame = re.sub(r'^="(.*)"$|^\'(.*)', r"\1\2", frame.replace(" ", ""))  # kept as text by Excel
-    frame = re.sub(r"0[*#†]+$", "0", frame)
+    frame = re.sub(r"(?<=0)[*#†]+$|(?<=Mio|Mrd|Tsd)\.", "", frame)
     units = re.findall(_UNIT, frame)
     bare = re.sub(r"0[.,]-?$|0[.,]-(?=\))", "0", re.sub(_UNIT, "", frame))  # "1.200,-" is whole
     suffix = "".join(re.findall("0([A-Za-z]+)", bare))

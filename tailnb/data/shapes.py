@@ -30,7 +30,8 @@ from .tables import Table
 FEWEST_ROWS = 8  # with fewer, any of these patterns may be chance
 MOST_TALLY_COLUMNS = 5  # the two, a row number, and perhaps shares and running sums
 _COUNTS = re.compile(
-    r"(.* )?(counts?|freq|frequency|occurrences|anzahl)|n( .*)?|(number|count) of .*"
+    r"(.* )?(counts?|freq|frequency|occurrences|anzahl|häufigkeit|fréquence|antal)"
+    r"|n( .*)?|(number|count) of .*"
 )
 _ROW_NAMES = "rank|t|time|date|node|vertex|user|item"  # these number rows, and are not values
 
@@ -62,7 +63,10 @@ def _is_tally(table: Table, i: int, j: int) -> bool:
         return in_order or len(table.names or []) == 2
     low, _, high = np.array_split(counts[values.argsort()], 3)
     usual = np.mean if in_order else np.median  # without the order, more is asked of the fall
-    falls = np.median(high) <= 5 and usual(low) > 3 * usual(high)
+    is_ranking = np.all(np.diff(counts) <= 0)
+    falls_far = in_order and not is_ranking and np.median(low) > 10 * np.median(high)
+    falls_steadily = falls_far and pd.Series(values).rank().corr(pd.Series(counts).rank()) < -0.9
+    falls = falls_steadily or (np.median(high) <= 5 and usual(low) > 3 * usual(high))
     return bool(falls and (in_order or _are_counts(values)) and not np.all(like_years(values)))
 
 
@@ -95,6 +99,7 @@ def counts_question(table: Table) -> Note | None:
 
 # %% ../../nbs/data/19_shapes.ipynb #4e4c9934
 _ENDS = re.compile(
+    r"follow(er|ee|ed)|sender|recipient|receiver|citing|cited|von|nach|"
     r"(from|to|source|target|src|dst|node|vertex|(.* )?id(?= ?\d)) ?(node)? ?(id)? ?\d?|[uvij]|"
 )
 

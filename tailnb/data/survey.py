@@ -103,7 +103,7 @@ class Survey:
         self.kinds = each_cell(table, _kinds)
         self.values, self.words = self.kinds >= NUMBER, self.kinds == WORDS
         self.cells = np.sum(self.kinds != BLANK, axis=1)  # that each row has filled
-        self.codes = [*ZERO_WORDS, *map(str, codes)]  # words that stand for a value, or for none
+        self.codes = list(map(str, codes))  # words that stand for a value, or for none
         self.is_comment = matches(table.columns[0], COMMENT)
 
     @cached_property
@@ -118,6 +118,12 @@ class Survey:
         choices = values >= np.maximum(words, 1), self.values.any(axis=0), self.marked.any(axis=0)
         return np.asarray(next((found for found in choices if found.any()), choices[0]))
 
+    def _coded(self) -> Array:
+        "Which cells are the user's codes, or words for zero that recur in their column."
+        zero = each_cell(self.table, lambda cells: among(cells, ZERO_WORDS))
+        stated = each_cell(self.table, lambda cells: among(cells, self.codes))
+        return np.asarray(stated | (zero & (zero.sum(axis=0) > 1)))
+
     def roles(self) -> tuple[Array, Array]:
         "Which rows are data, and which could be a header."
         names = self.words & ~self.marked & self.value_columns
@@ -125,7 +131,7 @@ class Survey:
         is_data = (values >= np.maximum(words, 1)) & ~self.is_comment
         is_header = names.any(axis=1) & (values == 0) & ~matches(self.table.columns[0], "^%$|^%%")
         is_named = np.cumsum(names & is_header[:, None], axis=0) > names  # by a row above
-        is_code = is_named & each_cell(self.table, lambda cells: among(cells, self.codes))
+        is_code = is_named & self._coded()
         coded = is_header & (is_code | ~names).all(axis=1)
         is_data, is_header = is_data | coded, is_header & ~coded
         first = int(is_data.argmax())

@@ -33,6 +33,7 @@ class Unread(TailError):
 
 
 _MARKED = re.compile(r"([<>~≈≤≥=*†#]*) *[-+]?[.,]?\d(?:[\d.,' ]*\d)? *([^\d.,\s][^\s]{0,7}|)")
+_CHANGES_A_NUMBER = re.compile(r"^[-/:]|\d\d|^MM$|(?i:^(k|[mbt][lr]?n|mi[ol]\w*|mrd|tsd)\.?$)")
 MOST_OFFERED = 8
 
 
@@ -48,13 +49,11 @@ def _for_words(words: list[str]) -> tuple[str, dict[str, list[str]]]:
     return remedy, {name: x for name, x in (("zero", zero), ("na", others)) if x}
 
 
-def _for_marks(cells: list[str]) -> str:
+def _for_marks(cells: list[str], has_powers: bool) -> str:
     found = [match.groups() for cell in cells if (match := _MARKED.fullmatch(cell))]
     marks = list(dict.fromkeys(filter(None, chain(*found))))[:MOST_OFFERED]
     remedy = "Write it as a plain number"
-    if marks and not any(
-        re.search(r"^[-/:]|\d{2}|^(k|mn|bn|mi[ol]\w*)$", mark, re.I) for mark in marks
-    ):
+    if marks and not has_powers and not any(map(_CHANGES_A_NUMBER.search, marks)):
         remedy += f" or, if the marks leave the numbers as they are, say strip={marks} (--strip)"
     return f"{remedy}. If it is a limit that was reached, also give cutoff=."
 
@@ -73,7 +72,8 @@ def check_numbers(table: Table, j: int, x: Array) -> None:
     elif is_word[0]:
         remedy, options = _for_words(cells.filter(is_word)[:MOST_OFFERED].to_pylist())
     else:
-        remedy = _for_marks([str(cell) for cell in cells[:USUAL_ROWS]])
+        has_powers = bool(matches(table.columns[j], r"\dk$|^\W\d.*\d[mb]$").any())
+        remedy = _for_marks([str(cell) for cell in cells[:USUAL_ROWS]], has_powers)
     if len(table.columns) > 1 and (ending := end_above(table, rows[0])):
         remedy, options = ending + remedy, {}
     error = Unread(
