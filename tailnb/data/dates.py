@@ -18,7 +18,7 @@ import pyarrow.compute as pc
 
 from ..core.errors import TailError
 from ..core.inputs import Array
-from .cells import is_text, mask, matches
+from .cells import is_text, mask, matches, only
 from .numbers import numbers_in
 
 # %% ../../nbs/data/06_dates.ipynb #bc28552b
@@ -57,6 +57,7 @@ _REWRITTEN = _PERIODS | {  # spellings that are first turned into one of those a
     r"^(\d{4})(\d\d)(\d\d)[-_t ](\d\d)(\d\d)(\d\d)z?$": r"\1-\2-\3 \4:\5:\6",
     r"^(\d{4})(\d\d)(\d\d)(?:[-_t :](\d\d):?|(\d\d):)(\d\d)(:\d\d)?z?$": (r"\1-\2-\3 \4\5:\6\7"),
 }
+_STARTS_ODDLY = r"^(\d{4}[^\d.,]|\d{8}([-_t :]|\d\d:)|q\d|/)"  # as all of those do
 _DOTTED_MONTH = rf"^(0[1-9]|1[0-2])\.{_RECENT}$"
 DATE_NAME = re.compile(r"(.* )?(date|dato|datum|data|fecha|day|time|datetime|timestamp)( .*)?")
 
@@ -65,7 +66,11 @@ def dated(cells: Any) -> Array:
     "Which of the tidy cells look like dates."
     if pa.types.is_temporal(cells.type):
         return mask(cells.is_valid())
-    return matches(cells, "|".join([_DATE, *_REWRITTEN]))
+    found = matches(cells, _DATE)
+    odd = ~found & matches(cells, _STARTS_ODDLY)  # mostly none, which spares us a long pattern
+    if odd.any():
+        found[odd] = matches(cells.filter(odd), "|".join(_REWRITTEN))
+    return found
 
 
 def are_periods(cells: Any) -> bool:
@@ -120,22 +125,30 @@ def calendar(year: Array, month: Array, day: Array) -> Array:
     real = (parts == 0).sum(axis=0) + (parts[1] > 12) + (days.astype(months.dtype) != months) == 0
     return np.where(real, days, np.datetime64("NaT", "D")).astype("datetime64[us]")
 
-# %% ../../nbs/data/06_dates.ipynb #f8bc8163
-def _three_numbers(text: str) -> tuple[int, int, int, bool]:
-    "The numbers of a date, and whether they are known to be year, month and day."
-    parts = re.findall(r"\d+", text)
-    numbers, word = [int(part) for part in parts], re.search(r"[^\W\d]{3,}", text)
-    if word:
-        month = next(i for i, starts in enumerate(_MONTHS, 1) if re.match(starts, word[0]))
-        return numbers[-1], month, numbers[0] if numbers[1:] else 1, True
-    if len(parts) == 2:
-        return max(numbers), min(numbers), 1, True
-    return numbers[0], numbers[1], numbers[2], len(parts[0]) == 4
+# %% ../../nbs/data/06_dates.ipynb #07c424f3
+def _with_month_name(text: str) -> tuple[int, float, int]:
+    "The year, month and day of a date whose month is named."
+    numbers = [int(part) for part in re.findall(r"\d+", text)]
+    word = re.findall(r"[^\W\d]{3,}", text)[0]
+    month = next(i for i, starts in enumerate(_MONTHS, 1) if re.match(starts, word))
+    return numbers[-1], month, numbers[0] if numbers[1:] else 1
 
 
-def _days(texts: list[str], dayfirst: bool | None) -> Array:
+def _three_numbers(texts: Any) -> tuple[Array, Array]:
+    "The three numbers of each date, in rows; and whether they are known as year, month and day."
+    parts = pc.extract_regex(texts, r"^(?P<a>\d+)\W+(?P<b>\d+)\W*(?P<c>\d*)$").flatten()
+    numbers = np.array([numbers_in(only(part, matches(part, "."))) for part in parts])
+    is_named = np.isnan(numbers[0])
+    is_month = np.isnan(numbers[2]) & ~is_named
+    numbers[:2, is_month], numbers[2, is_month] = np.sort(numbers[:2, is_month], axis=0)[::-1], 1
+    named = [_with_month_name(text) for text in texts.filter(is_named).to_pylist()]
+    numbers[:, is_named] = np.reshape(named, (-1, 3)).T
+    return numbers, is_named | is_month | matches(texts, r"^\d{4}")
+
+
+def _days(texts: Any, dayfirst: bool | None) -> Array:
     "The days that distinct lower-case `texts` stand for."
-    a, b, c, known = np.array([_three_numbers(text) for text in texts], float).T
+    (a, b, c), known = _three_numbers(texts)
     orders = [(c, b, a), (c, a, b)] if dayfirst is None else [(c, b, a) if dayfirst else (c, a, b)]
     ways = [calendar(*np.where(known, (a, b, c), order)) for order in orders]
     if (
@@ -148,11 +161,11 @@ def _days(texts: list[str], dayfirst: bool | None) -> Array:
     best = min(ways, key=lambda way: np.isnat(way).sum())
     bad = np.isnat(best)
     if not are_few(bad.sum(), bad.size):
-        raise TailError(f"{texts[bad.argmax()]!r} is not a date in the order of the others")
+        raise TailError(f"{str(texts[bad.argmax()])!r} is not a date in the order of the others")
     for way in (way for way in ways if np.isnat(way).sum() == bad.sum()):
         for i in np.flatnonzero((way != best) & ~bad & ~np.isnat(way))[:1]:
             raise TailError(
-                f"they have no single reading: {texts[i]!r} could be {str(best[i])[:10]} or "
+                f"they have no single reading: {str(texts[i])!r} could be {str(best[i])[:10]} or "
                 f"{str(way[i])[:10]}. Say dayfirst=True or False (--dayfirst or --monthfirst)"
             )
     return best
@@ -199,6 +212,46 @@ def iso_kind(cells: Any) -> Any:
             return cells.cast(kind).type
     return None
 
+# %% ../../nbs/data/06_dates.ipynb #bf73a151
+def _spelled_out(cells: Any, dayfirst: bool | None) -> Array:
+    "Cells that all look like dates, as times."
+    texts = pc.utf8_lower(cells)
+    if not matches(texts, _DATE).all():
+        for spelling, usual in _REWRITTEN.items():
+            texts = pc.replace_substring_regex(texts, spelling, usual)
+    day, time = pc.extract_regex(texts, _DATE).flatten()
+    day = day.dictionary_encode()
+    return _days(day.dictionary, dayfirst)[day.indices] + clock_times(time)
+
+
+def _cut_in_two(cells: Any) -> tuple[Any, Array | None]:
+    "The days of the cells and their times, if all end in a time like the first's; else the cells."
+    ending = re.search(r" \d\d:\d\d(:\d\d)?$", str(cells[0])) if not cells.null_count else None
+    if ending is None:
+        return cells, None
+    times = pc.utf8_slice_codeunits(cells, -len(ending[0]))
+    days = pc.utf8_slice_codeunits(cells, 0, -len(ending[0]))
+    if matches(times.unique(), r"^ \d\d:\d\d(:\d\d)?$").all() and dated(days[:1]).all():
+        return days, clock_times(times)
+    return cells, None
+
+
+def _from_text(cells: Any, dayfirst: bool | None) -> Any:
+    days, times = _cut_in_two(cells) if is_text(cells) and len(cells) else (cells, None)
+    coded = days.dictionary_encode(null_encoding="encode")
+    distinct, which = coded.dictionary, coded.indices.to_numpy()
+    is_date, filled = dated(distinct), mask(cells.is_valid())
+    if times is None and 2 * is_date[which].sum() <= filled.sum():
+        x = numbers_in(distinct)[which]
+        unread = (filled & np.isnan(x)) | matches(distinct, r"^0\d")[which]
+        if are_few(unread.sum(), filled.sum()):
+            return _counted(x)
+    if not are_few(int(np.sum(bad := filled & ~is_date[which])), filled.sum()):
+        raise TailError(f"{str(cells[int(bad.argmax())])[:40]!r} is not a date")
+    dates = np.full(len(distinct), np.datetime64("NaT", "us"))
+    dates[is_date] = _spelled_out(distinct.filter(is_date), dayfirst)
+    return dates[which] if times is None else dates[which] + times
+
 
 def as_dates(cells: Any, dayfirst: bool | None) -> pd.DatetimeIndex:
     "Tidy cells as dates, in UTC if they have a time zone. An error's text completes a sentence."
@@ -208,19 +261,4 @@ def as_dates(cells: Any, dayfirst: bool | None) -> pd.DatetimeIndex:
             return pd.DatetimeIndex(cells.cast(kind, safe=False).to_numpy(False), copy=False)
     if are_dotted_months(cells):
         cells = pc.replace_substring(cells, ".", "/")
-    filled, like_dates = mask(cells.is_valid()), dated(cells)
-    if 2 * like_dates.sum() <= filled.sum():
-        x = numbers_in(cells)
-        unread = (filled & np.isnan(x)) | matches(cells, r"^0\d")
-        if are_few(unread.sum(), filled.sum()):
-            return pd.DatetimeIndex(_counted(x))
-    if not are_few(int(np.sum(bad := filled & ~like_dates)), filled.sum()):
-        raise TailError(f"{str(cells[int(bad.argmax())])[:40]!r} is not a date")
-    texts = pc.utf8_lower(cells.filter(pa.array(like_dates)))
-    for spelling, iso in _REWRITTEN.items():
-        texts = pc.replace_substring_regex(texts, spelling, iso)
-    day, time = pc.extract_regex(texts, _DATE).flatten()
-    day = day.dictionary_encode()
-    dates = np.full(len(cells), np.datetime64("NaT", "us"))
-    dates[like_dates] = _days(day.dictionary.to_pylist(), dayfirst)[day.indices] + clock_times(time)
-    return pd.DatetimeIndex(dates)
+    return pd.DatetimeIndex(_from_text(cells, dayfirst))
