@@ -143,10 +143,10 @@ def tidy(cells: Any) -> Any:
     "The cells with plain spaces and signs, and with null for those that are empty."
     if not is_text(cells) or _need_no_tidying(cells):
         return cells
-    if _repeats(cells) and tidy(distinct := cells.unique()) == distinct:
-        return cells
     if len(cells) > 2 * _TOP and _need_no_tidying(cells[_TOP:]):
         return pa.concat_arrays([tidy(cells[:_TOP]), cells[_TOP:]])
+    if _repeats(cells) and tidy(distinct := cells.unique()) == distinct:
+        return cells
     if not pc.all(pc.string_is_ascii(cells)).as_py():
         for pattern, plain in _ALIKE.items():
             cells = pc.replace_substring_regex(cells, pattern, plain)

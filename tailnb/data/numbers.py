@@ -142,7 +142,8 @@ def _other_reading(cells: Any, mark: str, ours: Array) -> Array:
 def _at_once(cells: Any, mark: str, is_settled: bool = False) -> Readings:
     "Both readings of cells that hold only digits, a minus and `mark`. It fails on a second mark."
     ours = _cast(cells if mark == "." else pc.replace_substring(cells, ",", "."))
-    other = ours if is_settled else _other_reading(cells, mark, ours)
+    are_alike = is_settled or written_with(cells, b"0123456789")
+    other = ours if are_alike else _other_reading(cells, mark, ours)
     units = {"": int(nonzero.argmax())} if (nonzero := (ours > 0) | (ours < 0)).any() else {}
     return Readings(ours, other, units) if mark == "." else Readings(other, ours, units)
 

@@ -90,7 +90,7 @@ def _named_by_numbers(rows: Table, has_label: bool) -> bool:
 
 # %% ../../nbs/data/13_survey.ipynb #c118f18d
 COMMENT = "^(#|%|//)( |$)|^##|^%%|^[-=+]{4,}$"
-_ALMOST_A_NUMBER = r"^\W*\d[\d.,]*(\W*[a-z]{0,2}| \pL\S{0,2}/\pL{1,2})$"
+_ALMOST_A_NUMBER = r"^\W*\d[\d.,]*(\W*[a-z]{0,2}| [a-z][a-z\d²³]{0,2}/[a-z]{1,2})$"
 _TIME_LABEL = "date|dato|datum|fecha|time|datetime|timestamp|day|year|jahr|år|année|año"
 ZERO_WORDS = "t", "tr", "trace", "traces", "calm", "dry"
 

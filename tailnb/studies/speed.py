@@ -52,9 +52,10 @@ def _peers(effort: Effort) -> list[str]:
     races = [*peers.path_races(effort.shrink), *peers.package_races(effort.shrink)]
     return [
         "Both sides of [each race](../studies/05_peers.ipynb) do the same work on the same data."
-        " There are two exceptions. pandas leaves the dates as text. And the truncated path works "
-        "out its endpoint and odds only when they are first read, which adds about two thirds to "
-        "its time.",
+        " There are two exceptions. pandas leaves the dates as text; they are ISO dates, which "
+        "`read` takes fastest, and both use the machine's cores. And the truncated path works out "
+        "its endpoint and odds only when they are first read, which adds about two thirds to its "
+        "time.",
         _table(*races, *peers.grid_races(effort.shrink), peers.reading_race(effort.shrink)),
     ]
 
