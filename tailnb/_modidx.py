@@ -1488,6 +1488,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                    'tailnb.data.cells.matches': ('data/cells.html#matches', 'tailnb/data/cells.py'),
                                    'tailnb.data.cells.only': ('data/cells.html#only', 'tailnb/data/cells.py'),
                                    'tailnb.data.cells.opening': ('data/cells.html#opening', 'tailnb/data/cells.py'),
+                                   'tailnb.data.cells.picked': ('data/cells.html#picked', 'tailnb/data/cells.py'),
                                    'tailnb.data.cells.text_bytes': ('data/cells.html#text_bytes', 'tailnb/data/cells.py'),
                                    'tailnb.data.cells.tidy': ('data/cells.html#tidy', 'tailnb/data/cells.py'),
                                    'tailnb.data.cells.written_with': ('data/cells.html#written_with', 'tailnb/data/cells.py')},

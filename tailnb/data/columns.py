@@ -14,7 +14,7 @@ import numpy as np
 
 from ..core.errors import TailError
 from ..core.inputs import Array
-from .cells import matches
+from .cells import matches, picked
 from .dates import DATE_NAME, like_years
 from .numbers import numbers_in
 from .survey import key
@@ -57,7 +57,7 @@ def is_data(name: str, cells: Any, by_values: bool = True) -> bool:
     cells = filled[:1000]
     x = numbers_in(cells)
     is_amount = ~np.isnan(x) | matches(cells, _MARKED)
-    has_codes = np.unique(x).size > 5 and len(cells.filter(~is_amount).unique()) <= 2
+    has_codes = np.unique(x).size > 5 and len(picked(cells, ~is_amount).unique()) <= 2
     is_numeric = has_codes or 2 * is_amount.sum() >= max(len(cells), 1)
     x = x[np.isfinite(x)]
     if not is_numeric or (named_otherwise(name) and not _are_amounts(name, x)):

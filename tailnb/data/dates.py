@@ -18,7 +18,7 @@ import pyarrow.compute as pc
 
 from ..core.errors import TailError
 from ..core.inputs import Array
-from .cells import is_text, mask, matches, only
+from .cells import is_text, mask, matches, only, picked
 from .numbers import numbers_in
 
 # %% ../../nbs/data/06_dates.ipynb #bc28552b
@@ -69,7 +69,7 @@ def dated(cells: Any) -> Array:
     found = matches(cells, _DATE)
     odd = ~found & matches(cells, _STARTS_ODDLY)  # mostly none, which spares us a long pattern
     if odd.any():
-        found[odd] = matches(cells.filter(odd), "|".join(_REWRITTEN))
+        found[odd] = matches(picked(cells, odd), "|".join(_REWRITTEN))
     return found
 
 
@@ -141,7 +141,7 @@ def _three_numbers(texts: Any) -> tuple[Array, Array]:
     is_named = np.isnan(numbers[0])
     is_month = np.isnan(numbers[2]) & ~is_named
     numbers[:2, is_month], numbers[2, is_month] = np.sort(numbers[:2, is_month], axis=0)[::-1], 1
-    named = [_with_month_name(text) for text in texts.filter(is_named).to_pylist()]
+    named = [_with_month_name(text) for text in picked(texts, is_named).to_pylist()]
     numbers[:, is_named] = np.reshape(named, (-1, 3)).T
     return numbers, is_named | is_month | matches(texts, r"^\d{4}")
 
@@ -249,7 +249,7 @@ def _from_text(cells: Any, dayfirst: bool | None) -> Any:
     if not are_few(int(np.sum(bad := filled & ~is_date[which])), filled.sum()):
         raise TailError(f"{str(cells[int(bad.argmax())])[:40]!r} is not a date")
     dates = np.full(len(distinct), np.datetime64("NaT", "us"))
-    dates[is_date] = _spelled_out(distinct.filter(is_date), dayfirst)
+    dates[is_date] = _spelled_out(picked(distinct, is_date), dayfirst)
     return dates[which] if times is None else dates[which] + times
 
 

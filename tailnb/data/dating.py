@@ -19,7 +19,7 @@ from ..core.errors import TailError
 from ..core.inputs import Array
 from ..core.notes import Note
 from ..core.time import MICROSECONDS_A_YEAR
-from .cells import is_text, mask, matches
+from .cells import is_text, mask, matches, picked
 from .columns import YEAR_NAME, label, position, words
 from tailnb.data.dates import (
     DATE_NAME,
@@ -195,7 +195,7 @@ def _in_order(head: Table, dating: Dating) -> pd.DatetimeIndex | None:
 
 def _is_padded_clock(cells: Any) -> bool:
     "Whether the cells have four figures, as 0600 has, and some are from morning and evening."
-    padded = cells.filter(matches(cells, r"^\d{4}$"))
+    padded = picked(cells, matches(cells, r"^\d{4}$"))
     if not matches(padded, "^0").any() or not are_few(len(cells) - len(padded), len(cells)):
         return False
     return bool(np.ptp(_hours(padded)) >= 12)

@@ -23,6 +23,7 @@ from tailnb.data.cells import (
     mask,
     matches,
     opening,
+    picked,
     written_with,
 )
 from .dates import dated
@@ -103,7 +104,7 @@ def _headings(batch: Batch, j: int) -> Array:
     if table.widths is None or table.widths.min() > j:
         return np.zeros(len(table.lines), bool)
     found = (batch.filled > 1) & (table.widths <= min(j, width // 2))
-    found[found] = matches(table.columns[0].filter(found), "^[a-z]")
+    found[found] = matches(picked(table.columns[0], found), "^[a-z]")
     return found & batch.usual[0]
 
 # %% ../../nbs/data/20_rows.ipynb #53e61774

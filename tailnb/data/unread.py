@@ -19,6 +19,7 @@ from tailnb.data.cells import (
     is_text,
     mask,
     matches,
+    picked,
     written_with,
 )
 from .rows import USUAL_ROWS, end_above
@@ -70,7 +71,7 @@ def check_numbers(table: Table, j: int, x: Array) -> None:
         cell = "a formula with no saved value"
         remedy = "Open the workbook in a spreadsheet program and save it, so that it is calculated."
     elif is_word[0]:
-        remedy, options = _for_words(cells.filter(is_word)[:MOST_OFFERED].to_pylist())
+        remedy, options = _for_words(picked(cells, is_word)[:MOST_OFFERED].to_pylist())
     else:
         has_powers = bool(matches(table.columns[j], r"\dk$|^\W\d.*\d[mb]$").any())
         remedy = _for_marks([str(cell) for cell in cells[:USUAL_ROWS]], has_powers)

@@ -17,7 +17,7 @@ from ..core.errors import TailError
 from ..core.inputs import Array, in_32_bits, is_number
 from ..core.notes import Note
 from .batches import Reader
-from .cells import EMPTY, among, filled_with_zero, is_plain_number, matches, only
+from .cells import EMPTY, among, filled_with_zero, is_plain_number, matches, only, picked
 from .dates import iso_kind
 from .dating import columns_in
 from .numbers import Readings, decimal_mark, proven_mark, readings
@@ -36,12 +36,11 @@ def codes_in(na: list[Any]) -> list[float]:
 
 def units_in(table: Table, j: int, found: Readings) -> dict[str, str]:
     "An example of each unit in column `j`."
-    return {
-        unit.lower().rstrip(
-            "."
-        ): f"{table.cell(i, j)!r} on {table.row_name.lower()} {table.lines[i]}"
-        for unit, i in found.units.items()
+    row = table.row_name.lower()
+    examples = {
+        unit: f"{table.cell(i, j)!r} on {row} {table.lines[i]}" for unit, i in found.units.items()
     }
+    return {unit.lower().rstrip("."): example for unit, example in examples.items()}
 
 
 def check_units(examples: dict[str, str], place: str) -> None:
@@ -56,12 +55,14 @@ def check_units(examples: dict[str, str], place: str) -> None:
 def plain_kinds(reader: Reader, j: int) -> Kinds:
     "The types that column `j` and its dates should have all the way down."
     head, kinds = reader.head.take(slice(USUAL_ROWS)), {}
-    found = readings(head.columns[j])
+    codes = list(map(str, reader.options.na))
+    cells = only(head.columns[j], ~among(head.columns[j], codes))
+    found = readings(cells)
     if (reader.options.decimal or proven_mark(found)) == ".":
         kinds[j] = pa.float64()
-    elif not matches(head.columns[j], r"\D").any():
+    elif not matches(cells, r"\D").any():
         kinds[j] = pa.int64()
-    odd_codes = [code for code in map(str, reader.options.na) if not is_plain_number(code)]
+    odd_codes = [code for code in codes if not is_plain_number(code)]
     if found.units.keys() != {""} or any(re.search(r"(?i)\d|inf", code) for code in odd_codes):
         kinds.clear()
     for dating in reader.datings_for(j):
@@ -117,7 +118,7 @@ class Pass:
         remarks, repeats = footnotes(batch, self.j), repeated_headers(batch.table, self.j)
         if remarks.any():
             marked = matches(batch.table.take(remarks).columns[0], r"^#+\d")
-            self.has_marked_rows |= bool(readings(cells.filter(remarks)).numeric[marked].any())
+            self.has_marked_rows |= bool(readings(picked(cells, remarks)).numeric[marked].any())
         coded = among(cells, map(str, options.na))
         return only(cells, ~(remarks | repeats | coded)), remarks, repeats & ~remarks
 
@@ -159,10 +160,8 @@ class Pass:
 
     def __iter__(self) -> Iterator[Part]:
         ledgers, rule = [], self.reader.options.totals
-        is_plain = (
-            self.reader.has_more and self.j not in self.carried and not is_plain_number(self.name)
-        )
-        kinds = plain_kinds(self.reader, self.j) if is_plain else {}
+        needs_text = self.j in self.carried or is_plain_number(self.name)
+        kinds = plain_kinds(self.reader, self.j) if self.reader.has_more and not needs_text else {}
         for batch in self.reader.batches([self.j, *self.carried], kinds):
             judged = Batch(self.shown(batch.table), batch.last) if self.shown else batch
             x, empty = self._values(judged)
@@ -191,9 +190,7 @@ def account(done: Pass) -> list[Note]:
     notes = []
     for reason, count in done.dropped.items():
         if count:
-            lines = ", ".join(map(str, done.lines[reason])) + (
-                ", ..." if count > _LINES_SHOWN else ""
-            )
+            lines = ", ".join(map(str, done.lines[reason])) + ", ..." * (count > _LINES_SHOWN)
             text = f"Dropped {count:,} of {done.rows:,} rows as {reason} (line {lines})."
             if reason == "a comment or footnote" and done.has_marked_rows:
                 text += " To keep the rows that have # in front, say strip=['#'] (--strip)."
