@@ -195,7 +195,7 @@ def _counted(x: Array) -> Any:
 def clock_times(cells: Any) -> Array:
     "Times of day such as 6:30 pm, as the time since midnight. What is no such time counts as 0."
     distinct = cells.fill_null("").dictionary_encode()
-    texts = [f"1970-01-01 {text}".upper() for text in distinct.dictionary.to_pylist()]
+    texts = [f"1970-01-01 {text.strip()}".upper() for text in distinct.dictionary.to_pylist()]
     texts = [text.replace("01 24:", "02 00:").replace(": ", ":0") for text in texts]
     clock = pd.to_datetime(texts, format="mixed", errors="coerce", utc=True).tz_localize(None)
     offsets = clock.fillna(pd.Timestamp(0)).to_numpy("datetime64[us]") - np.datetime64(0, "us")
