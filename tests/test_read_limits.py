@@ -86,3 +86,11 @@ def test_a_damaged_file_gives_values_or_a_tail_error(content):
         else:
             assert isinstance(found, pd.Series) and np.isfinite(found).all()
     assert refusals
+
+
+def test_stored_times_beyond_any_calendar():
+    times = np.array([4 * 10**17, 5 * 10**17, 0], "datetime64[us]")
+    content = pd.DataFrame({"when": times, "a": 1.5, "b": 2.5, "loss": [5, 7, 9]}).to_parquet()
+    assert read(content, "loss").tolist() == [5, 7, 9]
+    with pytest.raises(tn.TailError, match="out of range"):
+        read(content, "when")

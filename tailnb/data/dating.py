@@ -19,7 +19,7 @@ from ..core.errors import TailError
 from ..core.inputs import Array
 from ..core.notes import Note
 from ..core.time import MICROSECONDS_A_YEAR
-from .cells import is_text, mask, matches, picked
+from .cells import is_text, mask, matches, numbered, picked
 from .columns import YEAR_NAME, label, position, words
 from tailnb.data.dates import (
     DATE_NAME,
@@ -219,10 +219,10 @@ def _next_column(head: Table, dating: Dating) -> int:
     i = max(dating.values()) + 1
     if "hour" in dating or not dating.keys() & {"date", "day", "day of year"}:
         return i
-    days = [head.columns[k].to_pylist() for k in dating.values()]
+    days = [numbered(head.columns[k]) for k in dating.values()]
     count = len(set(zip(*days, strict=True)))
     for k in range(i, min(i + _MOST_BETWEEN + 1, len(head.names or []))):
-        if len(set(zip(*days, head.columns[k].to_pylist(), strict=True))) > count:
+        if len(set(zip(*days, numbered(head.columns[k]), strict=True))) > count:
             return k
     return i
 

@@ -11,7 +11,7 @@ __all__ = ['FEWEST_ROWS', 'MOST_TALLY_COLUMNS', 'MOST_LABELS', 'MOST_PAIRED', 'F
 import re
 from collections.abc import Collection
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ import pyarrow.compute as pc
 
 from ..core.inputs import Array
 from ..core.notes import Note
-from .cells import mask, matches
+from .cells import mask, matches, numbered
 from .columns import label, named_otherwise, words
 from .dates import like_years, month_number
 from .dating import Dating, spelled
@@ -136,11 +136,6 @@ _VARIABLES = r"\b(variable|element|param(eter)?|measure|metric|indicator|datatyp
 _FINER_TIMES = "quarter|season|period|month|week|day|hour|time"  # these date a row more closely
 
 
-def _numbered(cells: Any) -> Array:
-    "A number from 0 for each distinct cell."
-    return cells.dictionary_encode(null_encoding="encode").indices.to_numpy()
-
-
 def _are_unlike(x: Array, labels: Array) -> bool:
     "Whether the middle half of one label's values lies wholly above that of another's."
     groups = pd.Series(x).groupby(labels)
@@ -191,12 +186,12 @@ def long_question(table: Table, j: int, dating: Dating, candidates: list[int]) -
     first = table.columns[next(iter(dating.values()))]
     if mask(pc.greater(first[1:], first[:-1])).all():  # so no date repeats
         return None
-    times = pd.DataFrame({i: _numbered(table.columns[i]) for i in dating.values()})
+    times = pd.DataFrame({i: numbered(table.columns[i]) for i in dating.values()})
     dates = times.groupby(list(times), sort=False).ngroup().to_numpy()
     each = dates.size / (dates.max() + 1)
     if each < 1.5 or dates.max() < FEWEST_ROWS:
         return None
-    labels = {i: found for i in candidates if (found := _numbered(table.columns[i])).any()}
+    labels = {i: found for i in candidates if (found := numbered(table.columns[i])).any()}
     for columns in [*combinations(labels, 1), *combinations(list(labels)[:MOST_PAIRED], 2)]:
         first, last = labels[columns[0]], labels[columns[-1]]
         series, distinct = pd.factorize(first.astype(int) * dates.size + last)

@@ -46,7 +46,10 @@ class Table(NamedTuple):
 
     def cell(self, i: int, j: int) -> str:
         "One cell, as a person would see it."
-        return str(self.columns[j][i].as_py()).removeprefix(STORED)
+        try:
+            return str(self.columns[j][i].as_py()).removeprefix(STORED)
+        except OverflowError:  # a stored time beyond the years that Python has
+            return "a time out of range"
 
     def take(self, rows: Any) -> "Table":
         "The rows of a slice, a mask or a list."

@@ -67,14 +67,14 @@ def check_numbers(table: Table, j: int, x: Array) -> None:
     cells, cell = table.columns[j].take(rows).unique(), repr(table.cell(rows[0], j)[:40])
     is_word = matches(cells, r"^\PN*$") & ~matches(cells, r"^\W*(inf|∞)")
     options: dict[str, list[str]] = {}
-    if cells[0].as_py() == UNSAVED:
+    if is_text(cells) and cells[0].as_py() == UNSAVED:
         cell = "a formula with no saved value"
         remedy = "Open the workbook in a spreadsheet program and save it, so that it is calculated."
     elif is_word[0]:
         remedy, options = _for_words(picked(cells, is_word)[:MOST_OFFERED].to_pylist())
     else:
         has_powers = bool(matches(table.columns[j], r"\dk$|^\W\d.*\d[mb]$").any())
-        remedy = _for_marks([str(cell) for cell in cells[:USUAL_ROWS]], has_powers)
+        remedy = _for_marks(cells[:USUAL_ROWS].to_pylist() if is_text(cells) else [], has_powers)
     if len(table.columns) > 1 and (ending := end_above(table, rows[0])):
         remedy, options = ending + remedy, {}
     error = Unread(
