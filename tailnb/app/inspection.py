@@ -20,7 +20,7 @@ from ..core.errors import TailError
 from ..core.sample import Sample
 from ..core.tables import text_table
 from ..data.columns import label, likely, position
-from ..data.dates import dated
+from ..data.dates import are_dates
 from ..data.dating import Dates, columns_in, spelled
 from ..data.files import printable
 from ..data.formats import tables_of
@@ -60,7 +60,7 @@ def _kind(opened: Opened, j: int, data: list[int]) -> str:
     cells = opened.head.columns[j].drop_null()[:1000]
     if j in data:
         return "data"
-    if j in columns_in(opened.datings) or 2 * dated(cells).sum() > len(cells):
+    if j in columns_in(opened.datings) or are_dates(cells):
         return "time"
     if not len(cells):
         return "empty"

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['YES', 'NO', 'NO_LIMIT', 'ROWS_FOR_HABITS', 'RECORD_CELLS', 'Record', 'names_in', 'positions', 'record_of',
-           'read_record', 'record_in', 'Records']
+           'studied_beside', 'read_record', 'record_in', 'Records']
 
 # %% ../../nbs/data/27_beside.ipynb #8d8c006c
 from collections.abc import Iterator, Mapping, Sequence
@@ -182,15 +182,19 @@ def _pass(reader: Reader, j: int, facts: Mapping[str, Any]) -> Pass:
     named = positions(reader.head, facts)
     optional = [named[keyword] for keyword in ("cutoff", "reported_above") if keyword in named]
     shown = partial(_with_stand_ins, j=j, optional=optional, na=reader.options.na)
-    carried = (
-        range(len(reader.head.names or [])) if named else ()
-    )  # any may show what a point means
+    every_column = range(len(reader.head.names or []))  # any may show what a point means
+    carried = every_column if named else ()
     return Pass(reader, j, carried, shown if optional else None)
+
+
+def studied_beside(reader: Reader, facts: Mapping[str, Any]) -> tuple[int, list[Note]]:
+    "Where the values stand, and any doubts, given the other columns that the `facts` name."
+    return reader.studied(reader.options.column, positions(reader.head, facts).values())
 
 
 def read_record(reader: Reader, facts: Mapping[str, Any]) -> Record:
     "The record in a file."
-    j, doubts = reader.studied(reader.options.column, positions(reader.head, facts).values())
+    j, doubts = studied_beside(reader, facts)
     return record_in(reader, j, facts, doubts)[0]
 
 
@@ -212,9 +216,7 @@ class Records:
     "The records of a file, each of at least `fewest` rows unless it is the only one."
 
     def __init__(self, reader: Reader, facts: Mapping[str, Any], fewest: int) -> None:
-        j, self.doubts = reader.studied(
-            reader.options.column, positions(reader.head, facts).values()
-        )
+        j, self.doubts = studied_beside(reader, facts)
         self.done, self.on_dates = _pass(reader, j, facts), list[Note]()
         self.reader, self.facts, self.fewest = reader, facts, fewest
         cells = len(self.done.carried) + 3  # with the lines, the rows and the values

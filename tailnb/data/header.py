@@ -26,8 +26,10 @@ class Roles:
         self.survey, self.table, self.cells = survey, survey.table, survey.cells
         self.is_data, self.is_header = survey.roles()
         self.first = int(np.r_[self.is_data, True].argmax())  # past the end if none is data
+        self.width: float | None = None  # of a usual line of data, in a text file
         if self.table.widths is not None and self.is_data.any():
-            is_full = self.table.widths >= np.median(self.table.widths[self.is_data])
+            self.width = float(np.median(self.table.widths[self.is_data]))
+            is_full = self.table.widths >= self.width
             full = int((self.is_data & is_full).argmax())
             if (self.is_header & is_full)[max(self.first, full - MOST_UNDER_NAMES) : full].any():
                 self.first = full
@@ -103,9 +105,9 @@ def _restates(head: Table, i: int) -> bool:
 def _candidates(rows: Roles) -> list[int]:
     "The rows of words above the data. Where spaces part the cells, a comment must fit exactly."
     table, above = rows.table, np.flatnonzero(rows.is_header[: rows.first]).tolist()
-    if table.separator != " " or table.widths is None or not rows.is_data.any():
+    if table.separator != " " or rows.width is None:
         return list(above)
-    fits = rows.cells == np.median(table.widths[rows.is_data])
+    fits = rows.cells == rows.width
     is_remark = [any(re.search(r":$|^[-=]$", name) for name in table.row(i)) for i in above]
     pairs = zip(above, is_remark, strict=True)
     return [i for i, remark in pairs if not rows.survey.is_comment[i] or (fits[i] and not remark)]
@@ -114,8 +116,8 @@ def _candidates(rows: Roles) -> list[int]:
 def _best_above(rows: Roles, above: list[int]) -> int:
     "The likeliest header among the rows `above` the data."
     table, merit = rows.table, rows.cells.astype(float)
-    if table.separator == " " and table.widths is not None and rows.is_data.any():
-        spare = rows.cells - np.median(table.widths[rows.is_data])
+    if table.separator == " " and rows.width is not None:
+        spare = rows.cells - rows.width
         merit = np.where(spare < 0, spare - 0.5, -spare)  # a word too many beats a word too few
     is_comment = rows.survey.is_comment
     best = max(above, key=lambda i: (merit[i] - rows.in_brackets(i), not is_comment[i], i))

@@ -9,9 +9,8 @@ __all__ = ['READING', 'LISTS', 'Options', 'checked_options']
 import codecs
 import re
 from collections.abc import Iterable
+from numbers import Integral
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from ..core.errors import TailError
 
@@ -44,7 +43,7 @@ def _listed(codes: Any) -> list[Any]:
 
 
 def _is_count(value: Any, least: int) -> bool:
-    is_whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
+    is_whole = isinstance(value, Integral) and not isinstance(value, bool)
     return bool(is_whole and value >= least)
 
 

@@ -22,7 +22,7 @@ from ..core.notes import Note
 from .cells import mask, matches, numbered
 from .columns import label, named_otherwise, words
 from .dates import like_years, month_number
-from .dating import Dating, spelled
+from .dating import Dating, ends_at_the_day, spelled
 from .numbers import numbers_in
 from .tables import Table
 
@@ -250,7 +250,7 @@ STEPS_A_DAY = 4, 6, 8, 12, 24, 48, 96, 144, 288, 1440
 
 def hours_question(table: Table, dating: Dating) -> Note | None:
     "A question, if the days of a `dating` without hours have equally many rows."
-    if "hour" in dating or not dating.keys() & {"date", "day", "day of year"}:
+    if not ends_at_the_day(dating):
         return None
     cells = [table.columns[i] for i in dating.values()]
     changes = np.any([mask(pc.not_equal(day[1:], day[:-1])) for day in cells], axis=0)

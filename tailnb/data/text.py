@@ -99,7 +99,7 @@ def _by_arrow(block: bytes, like: Table, kinds: Kinds) -> Table | None:
     mark = like.separator or _NO_SEPARATOR
     if (raw := _regular(block, mark)) is None:
         return None
-    if (b"x" in block or b"X" in block) and re.search(b"0[xX]", block):
+    if kinds and (b"x" in block or b"X" in block) and re.search(b"0[xX]", block):
         kinds = {}  # Arrow would take 0x1F for 31
     first = [line[0].decode() for line in islice(re.finditer(b"[^\r\n]+", block), 1)] or [""]
     try:

@@ -17,7 +17,7 @@ import numpy as np
 from ..core.errors import TailError, gathered
 from ..core.inputs import Array, floats
 from ..core.sample import KEYWORDS, Sample
-from ..data.beside import positions
+from ..data.beside import studied_beside
 from ..data.columns import position
 from ..data.frames import as_frame
 from ..data.intake import loaded
@@ -90,7 +90,7 @@ def _in_file(path: Any, names: Sequence[str], keywords: dict[str, Any]) -> dict[
     "Those of the columns `names` that a file has, in the rows that have a value."
     options = {key: value for key, value in keywords.items() if key not in KEYWORDS}
     opened, found = Opened(path, **options), {}
-    j, _ = opened.studied(opened.options.column, positions(opened.table, keywords).values())
+    j, _ = studied_beside(opened, keywords)
     with gathered():  # the rows that are dropped have been reported with the values
         has_value = column_of(Pass(opened, j), dated=False).kept
         for name in set(names).intersection(opened.table.names or []):
